@@ -1,0 +1,84 @@
+package cpgd
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Baseline is a linear space B of backgrounds that are fitted along with the
+// atoms, free of the penalty. It turns the square loss into
+//
+//	R(f) = min over b in B of ½ Σ wⱼ (fⱼ + bⱼ − yⱼ)²,
+//
+// which is again smooth and convex, so the certificate holds as it is.
+type Baseline interface {
+	// Projector returns a function that stores in dst the element of B nearest
+	// to r in the norm Σ wⱼ rⱼ², for vectors of length n. Nil weights are all
+	// 1. One goroutine at a time calls the function, with distinct slices.
+	Projector(n int, weights []float64) (func(dst, r []float64), error)
+}
+
+// Columns is the [Baseline] spanned by its vectors, each with one entry for
+// each sample. They need not be independent.
+type Columns [][]float64
+
+var _ Baseline = Columns{}
+
+// Polynomial returns the polynomials in x up to the given degree.
+func Polynomial(x []float64, degree int) Columns {
+	if len(x) == 0 || degree < 0 {
+		return Columns{nil} // Projector rejects it.
+	}
+	// Chebyshev polynomials on the range of x keep the columns well apart.
+	lo, hi := floats.Min(x), floats.Max(x)
+	columns := make(Columns, min(degree, len(x))+1)
+	for k := range columns {
+		columns[k] = make([]float64, len(x))
+		for j := range x {
+			switch {
+			case k == 0:
+				columns[k][j] = 1 + 0*x[j] // NaN stays NaN
+			case k > 1:
+				columns[k][j] = 2*columns[1][j]*columns[k-1][j] - columns[k-2][j]
+			case hi > lo:
+				columns[k][j] = 2*(x[j]-lo)/(hi-lo) - 1
+			}
+		}
+	}
+	return columns
+}
+
+// Projector implements [Baseline].
+func (c Columns) Projector(n int, weights []float64) (func(dst, r []float64), error) {
+	var basis, duals [][]float64 // orthogonal vectors q, and w q / ‖q‖²
+	weigh := func(v []float64) (dual []float64, norm2 float64) {
+		dual = slices.Clone(v)
+		return dual, 2 * weighResidual(dual, weights)
+	}
+	for k, column := range c {
+		if len(column) != n {
+			return nil, invalid("baseline column %d has %d entries for %d samples (or its degree is negative)", k, len(column), n)
+		}
+		if j := firstNonFinite(column); j >= 0 {
+			return nil, invalid("entry %d of baseline column %d is %g", j, k, column[j])
+		}
+		v := slices.Clone(column)
+		_, before := weigh(v)
+		for range 2 { // Gram-Schmidt twice is orthogonal to rounding
+			for i, q := range basis {
+				floats.AddScaled(v, -floats.Dot(duals[i], v), q)
+			}
+		}
+		if dual, norm2 := weigh(v); norm2 > 1e-24*before {
+			floats.Scale(1/norm2, dual)
+			basis, duals = append(basis, v), append(duals, dual)
+		}
+	}
+	return func(dst, r []float64) {
+		clear(dst)
+		for i, q := range basis {
+			floats.AddScaled(dst, floats.Dot(duals[i], r), q)
+		}
+	}, nil
+}

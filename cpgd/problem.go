@@ -1,0 +1,152 @@
+package cpgd
+
+import (
+	"math/rand/v2"
+	"slices"
+)
+
+// Problem is the minimisation, over measures ν on Space, of
+//
+//	J(ν) = R(∫ φ dν) + λ |ν|(Θ),
+//
+// equation (1). Set either Phi and Loss, or Kernel. No function of this
+// package changes a Problem.
+type Problem struct {
+	Space Space
+	// Phi is the dictionary φ.
+	Phi Dictionary
+	// Loss is R.
+	Loss Loss
+	// Baseline, unless nil, is fitted with the atoms and not penalised. It
+	// needs a [SquareLoss].
+	Baseline Baseline
+	// Kernel, unless nil, stands for Phi and Loss when φ has no finite form.
+	Kernel *Kernel
+	// Lambda is λ ≥ 0.
+	Lambda float64
+	// Signed allows negative weights (Appendix A).
+	Signed bool
+	// Batches, unless nil, supplies the stochastic steps of [Descend]. Each
+	// call of the function that it returns draws from rng a batch of the given
+	// size, as a dictionary and a loss whose J is an unbiased estimate of this
+	// problem's. They are used only until the next call.
+	Batches func(size int, rng *rand.Rand) func() (Dictionary, Loss)
+	// Notes is free text that results carry along. Ready models say here what
+	// they chose from the data.
+	Notes string
+}
+
+// Kernel gives the loss R = ½ ‖∫ φ d(ν − Target)‖² by the inner products of φ
+// alone. Population losses and maximum mean discrepancies have this form.
+type Kernel struct {
+	// Inner returns ⟨φ(s), φ(t)⟩ and stores its gradient in s in gradient.
+	Inner  func(gradient, s, t []float64) float64
+	Target Measure
+}
+
+// Model is what the solvers accept: a *[Problem], or any type that embeds one,
+// as those of package model do.
+type Model interface {
+	// Definition returns the problem to solve.
+	Definition() *Problem
+}
+
+// Definition returns p, which makes it a [Model].
+func (p *Problem) Definition() *Problem { return p }
+
+// Validate reports what is wrong with the problem, if anything.
+func (p *Problem) Validate() error {
+	if p == nil {
+		return invalid("the problem is nil")
+	}
+	if err := p.Space.Validate(); err != nil {
+		return err
+	}
+	if p.Lambda < 0 || !finite(p.Lambda) {
+		return invalid("λ is %g; it must be finite and nonnegative", p.Lambda)
+	}
+	if _, square := byValue(p.Loss).(SquareLoss); p.Baseline != nil && !square {
+		return invalid("a Baseline needs a SquareLoss")
+	}
+	if p.Kernel != nil {
+		if p.Phi != nil || p.Loss != nil {
+			return invalid("set either Kernel, or Phi and Loss")
+		}
+		if p.Kernel.Inner == nil {
+			return invalid("the Kernel has no Inner function")
+		}
+		return p.Space.validateMeasure(p.Kernel.Target, "the kernel's target", true)
+	}
+	if p.Phi == nil {
+		return invalid("the problem has no Phi")
+	}
+	if err := validateLoss(p.Loss); err != nil {
+		return err
+	}
+	if p.Loss.Len() < 1 {
+		return invalid("no samples")
+	}
+	if p.Phi.Len() != p.Loss.Len() {
+		return invalid("φ has %d entries and the loss has %d samples", p.Phi.Len(), p.Loss.Len())
+	}
+	return nil
+}
+
+func (p *Problem) kinked() bool {
+	phi, ok := p.Phi.(Kinked)
+	return ok && phi.Kinked()
+}
+
+func (s Space) validateMeasure(nu Measure, name string, signed bool) error {
+	for i, a := range nu {
+		switch {
+		case !finite(a.Weight):
+			return invalid("atom %d of %s has the weight %g", i, name, a.Weight)
+		case a.Weight < 0 && !signed:
+			return invalid("atom %d of %s has the weight %g, and the problem is not Signed", i, name, a.Weight)
+		case !s.Contains(a.Position):
+			return invalid("atom %d of %s is at %v, which is no point of %v", i, name, a.Position, s)
+		}
+	}
+	return nil
+}
+
+// definition returns the problem of m, after checking it and a measure on it.
+func definition(m Model, nu Measure) (p *Problem, err error) {
+	func() {
+		// A nil model, typed or not, is reported as a nil problem.
+		defer func() { _ = recover() }()
+		p = m.Definition()
+	}()
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	return p, p.Space.validateMeasure(nu, "the measure", p.Signed)
+}
+
+// Objective returns J(ν).
+func (p *Problem) Objective(nu Measure) (float64, error) {
+	v, err := p.FirstVariation(nu)
+	if err != nil {
+		return 0, err
+	}
+	return v.objective, nil
+}
+
+// Fit returns what ν explains of the observations: signal is ∫ φ dν, and
+// baseline is the best background to go with it, zero without a Baseline.
+func (p *Problem) Fit(nu Measure) (signal, baseline []float64, err error) {
+	v, err := p.FirstVariation(nu)
+	if err != nil {
+		return nil, nil, err
+	}
+	e, ok := v.eval.(*featureEvaluator)
+	if !ok {
+		return nil, nil, invalid("a problem given by a Kernel has no observations to fit")
+	}
+	baseline = make([]float64, len(e.f))
+	for j, b := range e.background {
+		baseline[j] = -b
+	}
+	return slices.Clone(e.f), baseline, nil
+}
