@@ -1,0 +1,221 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/conic/conic/cpgd"
+	"github.com/conic/conic/internal/spline"
+	"github.com/conic/conic/internal/survey"
+)
+
+// Baseline names the unpenalised background of [Peaks] and [Spots].
+type Baseline string
+
+// The kinds of background.
+const (
+	// AutoBaseline, the zero value, is the richest kind that the data can tell
+	// from the peaks.
+	AutoBaseline     Baseline = ""
+	NoBaseline       Baseline = "none"
+	ConstantBaseline Baseline = "constant"
+	// LinearBaseline is a straight line, or for an image a bilinear surface.
+	LinearBaseline Baseline = "linear"
+	// SplineBaseline is a cubic spline with evenly spaced knots.
+	SplineBaseline Baseline = "spline"
+)
+
+// Choices tells how a problem of [Peaks] or [Spots] was set up, from the options
+// or else from the data.
+type Choices struct {
+	// Sigma and MaxSigma bound the width. They are equal for one fixed width.
+	Sigma    float64 `json:"sigma"`
+	MaxSigma float64 `json:"max_sigma"`
+	// FreeWidth tells that each atom has its own width. Otherwise a width that
+	// is not fixed follows x.
+	FreeWidth bool `json:"free_width"`
+	// Measured tells that the width comes from the data. The atoms that make up
+	// one line or source are then reported as one.
+	Measured bool `json:"measured"`
+	// Lorentzian is the Lorentzian share of the shape.
+	Lorentzian float64  `json:"lorentzian"`
+	Baseline   Baseline `json:"baseline"`
+	// KnotSpacing is the distance between the knots of a spline baseline.
+	KnotSpacing float64 `json:"knot_spacing"`
+	// Noise is the standard deviation of the noise on the background. It is
+	// measured, and otherwise zero, when λ comes from it.
+	Noise float64 `json:"noise"`
+	// Weighted tells that the samples are weighted in the loss.
+	Weighted bool `json:"weighted"`
+	// Defects is the number of hot and dead pixels or samples, cosmic rays among
+	// them, that were given no weight.
+	Defects int `json:"defects,omitempty"`
+	// Dips warns that the features seem to point down although Signed is off. It
+	// is looked for when λ comes from the noise and there is a baseline.
+	Dips   bool    `json:"dips,omitempty"`
+	Lambda float64 `json:"lambda"`
+}
+
+// String lists the choices on one line.
+func (c Choices) String() string {
+	parts := []string{fmt.Sprintf("sigma %.3g", c.Sigma)}
+	switch {
+	case c.FreeWidth:
+		parts[0] += fmt.Sprintf(" to %.3g, free", c.MaxSigma)
+	case c.MaxSigma > c.Sigma:
+		parts[0] += fmt.Sprintf(" to %.3g along x", c.MaxSigma)
+	}
+	if c.Lorentzian > 0 {
+		parts = append(parts, fmt.Sprintf("%.0f%% Lorentzian", 100*c.Lorentzian))
+	}
+	baseline := "baseline " + string(c.Baseline)
+	if c.Baseline == SplineBaseline {
+		baseline += fmt.Sprintf(" (knots %.3g apart)", c.KnotSpacing)
+	}
+	if parts = append(parts, baseline); c.Noise > 0 {
+		parts = append(parts, fmt.Sprintf("noise %.3g", c.Noise))
+	}
+	if c.Weighted {
+		parts = append(parts, "weighted")
+	}
+	if c.Defects > 0 {
+		parts = append(parts, fmt.Sprintf("%d spikes left out", c.Defects))
+	}
+	if parts = append(parts, fmt.Sprintf("lambda %.4g", c.Lambda)); c.Dips {
+		parts = append(parts, "but the features seem to point down: try signed")
+	}
+	return strings.Join(parts, ", ")
+}
+
+// shared holds the options that peaks and spots have in common.
+type shared struct {
+	sigma, maxSigma, lambda, lambdaRatio float64
+	baseline                             Baseline
+	knotSpacing                          float64
+}
+
+func (o shared) validate() error {
+	for _, field := range []struct {
+		name  string
+		value float64
+	}{{"the width", o.sigma}, {"the largest width", o.maxSigma}, {"λ", o.lambda}, {"the ratio of λ to λmax", o.lambdaRatio}, {"the knot spacing", o.knotSpacing}} {
+		if !(field.value >= 0) || math.IsInf(field.value, 0) {
+			return badInput("%s is %g; it must be positive and finite", field.name, field.value)
+		}
+	}
+	switch {
+	case o.maxSigma > 0 && (o.sigma == 0 || o.maxSigma < o.sigma):
+		return badInput("the widths range from %g to %g; they must be positive and in order", o.sigma, o.maxSigma)
+	case o.maxSigma > 1e4*o.sigma:
+		return badInput("the widths range from %g to %g, more than a factor of 10,000", o.sigma, o.maxSigma)
+	case o.lambda > 0 && o.lambdaRatio > 0:
+		return badInput("both λ and its ratio to λmax are given")
+	}
+	switch o.baseline {
+	case AutoBaseline, SplineBaseline:
+	case NoBaseline, ConstantBaseline, LinearBaseline:
+		if o.knotSpacing > 0 {
+			return badInput("a knot spacing needs the spline baseline, not %q", o.baseline)
+		}
+	default:
+		return badInput("the baseline %q is none of %q, %q, %q and %q", o.baseline, NoBaseline, ConstantBaseline, LinearBaseline, SplineBaseline)
+	}
+	return nil
+}
+
+// givenWidth returns the rule that the options set, if they set one.
+func (o shared) givenWidth() (survey.Width, bool) {
+	return survey.Width{Lo: o.sigma, Hi: max(o.sigma, o.maxSigma), Free: o.maxSigma > o.sigma}, o.sigma > 0
+}
+
+// fromNoise reports whether λ comes from the noise.
+func (o shared) fromNoise() bool { return o.lambda == 0 && o.lambdaRatio == 0 }
+
+// mayWeigh reports whether the noise may weight the samples. With a given width
+// and no baseline the objective is exactly the plain one.
+func (o shared) mayWeigh() bool { return o.fromNoise() && (o.sigma == 0 || o.baseline != NoBaseline) }
+
+// knotWidths is the default knot spacing, in σ. Such a spline follows any
+// background that is much wider than a peak, and takes little of the peak.
+const knotWidths = 30
+
+// extent describes the samples along an axis.
+type extent struct {
+	samples    int
+	span, step float64
+}
+
+// knots returns the baseline along an axis with peaks of the given σ. Each
+// halving makes one that the options leave open more supple.
+func (o shared) knots(e extent, sigma float64, maxSegments, halvings int) spline.Knots {
+	spacing := o.knotSpacing
+	if spacing == 0 {
+		// Around lines narrower than a sample it still needs enough samples.
+		spacing = knotWidths * max(sigma, 1.2*e.step) / float64(int(1)<<halvings)
+	}
+	// A segment needs several samples of its own.
+	segments := int(min(math.Round(e.span/spacing), float64(min(maxSegments, e.samples/8))))
+	auto := o.baseline == AutoBaseline
+	switch {
+	case o.baseline == SplineBaseline, auto && (segments > 1 || o.knotSpacing > 0 || segments == 1 && halvings > 0 && e.span > 12*sigma):
+		return spline.Knots{Degree: 3, Segments: max(1, segments)}
+	case o.baseline == LinearBaseline, auto && e.samples >= 8 && e.span > 8*sigma:
+		return spline.Knots{Degree: 1, Segments: 1}
+	}
+	return spline.Knots{Degree: 0, Segments: 1}
+}
+
+// setBaseline records the baseline along an axis.
+func (c *Choices) setBaseline(k spline.Knots, e extent) {
+	switch k.Degree {
+	case 0:
+		c.Baseline = ConstantBaseline
+	case 1:
+		c.Baseline = LinearBaseline
+	default:
+		c.Baseline, c.KnotSpacing = SplineBaseline, e.span/float64(k.Segments)
+	}
+}
+
+// hasBaseline reports whether so many samples get a baseline. A constant would
+// leave nothing of one or two.
+func (o shared) hasBaseline(samples int) bool {
+	return o.baseline != NoBaseline && (o.baseline != AutoBaseline || samples > 2)
+}
+
+// threshold returns the multiple of its standard deviation that the correlation
+// of pure noise with an atom rarely exceeds, among so many distinct atoms.
+func threshold(places float64) float64 { return math.Sqrt(2 * math.Log(10*max(places, 30))) }
+
+// Bounds on the share of a line's height that counts as noise under it, because
+// no real line has exactly the model's shape.
+const (
+	minMisfit = 0.002
+	maxMisfit = 0.04
+)
+
+// finish sets λ, unless it came from the noise, and records the choices.
+func (o shared) finish(p *cpgd.Problem, c *Choices) error {
+	if o.lambda > 0 {
+		p.Lambda = o.lambda
+	}
+	if o.lambdaRatio > 0 {
+		top, err := p.LambdaMax()
+		if err != nil {
+			return err
+		}
+		p.Lambda = o.lambdaRatio * top
+	}
+	c.Lambda, c.Weighted = p.Lambda, p.Loss.(cpgd.SquareLoss).Weights != nil
+	p.Notes = c.String()
+	return nil
+}
+
+// checkMagnitude rejects data whose squares would overflow or vanish.
+func checkMagnitude(name string, largest float64) error {
+	if largest > 1e100 || largest > 0 && largest < 1e-100 {
+		return badInput("%s reaches %g; rescale it to between 1e-100 and 1e100", name, largest)
+	}
+	return nil
+}

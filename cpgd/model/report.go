@@ -1,0 +1,184 @@
+package model
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/conic/conic/cpgd"
+	"github.com/conic/conic/internal/blend"
+	"github.com/conic/conic/internal/bump"
+)
+
+// Peak is a peak of a spectrum.
+type Peak struct {
+	// X is its centre.
+	X float64 `json:"x"`
+	// Height is its maximum over the baseline, in the units of y.
+	Height float64 `json:"height"`
+	// Area is its integral, in the units of x times y.
+	Area float64 `json:"area"`
+	// Sigma is its full width at half maximum over 2.355, which for a Gaussian
+	// is the standard deviation.
+	Sigma float64 `json:"sigma"`
+	// Atoms is the number of atoms that it is made of.
+	Atoms int `json:"atoms"`
+	// Saturated tells that the detector clipped its top, so that its height
+	// and area are too low.
+	Saturated bool `json:"saturated,omitempty"`
+}
+
+// Spot is a spot of an image.
+type Spot struct {
+	// X is the column and Y the row of its centre. The first pixel is centred
+	// at (0, 0).
+	X float64 `json:"x"`
+	Y float64 `json:"y"`
+	// Height is its maximum over the baseline.
+	Height float64 `json:"height"`
+	// Area is its integral over the plane, also called its flux.
+	Area float64 `json:"area"`
+	// Sigma is its standard deviation, in pixels.
+	Sigma float64 `json:"sigma"`
+	// Atoms is the number of atoms that it is made of.
+	Atoms int `json:"atoms"`
+}
+
+// Peaks describes ν as peaks, in the order of x. If the width was given, each
+// atom is a peak. If it was measured, a line that is wider, flatter or more
+// lopsided than the model takes several atoms, and these make one peak; atoms
+// that only make up for a sagging baseline make none. Atoms that are no points of the problem's space are left out.
+func (p *PeakProblem) Peaks(nu cpgd.Measure) []Peak {
+	if p.line == nil {
+		return nil
+	}
+	parts := partsOf(nu, &p.Problem, p.line, p.Chosen)
+	peaks := []Peak{}
+	visible := p.visibility(nu)
+	for _, group := range groups(parts, p.Chosen, p.rules) {
+		line := blend.Line(group, p.rules.Shape)
+		if !visible(line, group[0].Doubt) {
+			continue
+		}
+		peak := Peak{X: line.X, Height: line.Height, Sigma: line.Sigma, Atoms: len(group), Saturated: p.rules.SaturatedRun(line.X, line.Sigma/2) >= 0}
+		for _, part := range group {
+			peak.Area += part.Height * part.Sigma * p.rules.Shape.Area()
+		}
+		peaks = append(peaks, peak)
+	}
+	slices.SortStableFunc(peaks, func(a, b Peak) int { return cmp.Compare(a.X, b.X) })
+	return peaks
+}
+
+// visibility returns the test of whether the fit shows a line. At a step of the
+// background, a spline may sink and leave atoms to fill the hole.
+func (p *PeakProblem) visibility(nu cpgd.Measure) func(line blend.Part, doubt float64) bool {
+	const reach, share = 4, 0.25 // within so many σ, the fit must rise by this share of the height
+	all := func(blend.Part, float64) bool { return true }
+	if !p.Chosen.Measured || p.Baseline == nil {
+		return all
+	}
+	fit, baseline, err := p.Fit(nu)
+	if err != nil {
+		return all
+	}
+	floats.Add(fit, baseline)
+	return func(line blend.Part, doubt float64) bool {
+		from, to := sort.SearchFloat64s(p.X, line.X-reach*line.Sigma), sort.SearchFloat64s(p.X, line.X+reach*line.Sigma)
+		if to-from < 3 {
+			return true // it hides between the samples
+		}
+		around := fit[max(0, from-1):min(len(fit), to+1)]
+		foot := floats.Min(around)
+		if line.Height < 0 {
+			foot = floats.Max(around)
+		}
+		top := min(sort.SearchFloat64s(p.X, line.X), len(fit)-1)
+		if top > 0 && (fit[top-1]-fit[top])*line.Height > 0 {
+			top--
+		}
+		if p.raised != nil && p.rise(line) < 0.4*min(doubt, line.Height) {
+			return false
+		}
+		return (fit[top]-foot)/line.Height >= share
+	}
+}
+
+// rise returns how far the data under the top of a line lie above the background.
+func (p *PeakProblem) rise(line blend.Part) float64 {
+	reach := 0.8 * line.Sigma
+	from, to := sort.SearchFloat64s(p.X, line.X-reach), sort.SearchFloat64s(p.X, line.X+reach)
+	if to == from {
+		return floats.Max(p.raised[max(0, from-1):min(len(p.X), to+1)])
+	}
+	return floats.Sum(p.raised[from:to]) / float64(to-from)
+}
+
+// Spots describes ν as spots, in the order of x. If the width was given, each
+// atom is a spot. If it was measured, the atoms of a source that is wider than
+// the model, or saturated, make one spot. Atoms that are no points of the
+// problem's space are left out.
+func (p *SpotProblem) Spots(nu cpgd.Measure) []Spot {
+	if p.spots == nil {
+		return nil
+	}
+	parts := partsOf(nu, &p.Problem, p.spots, p.Chosen)
+	spots := []Spot{}
+	for _, group := range groups(parts, p.Chosen, p.rules) {
+		source := blend.Source(group)
+		spot := Spot{X: source.X, Y: source.Y, Height: source.Height, Sigma: source.Sigma, Atoms: len(group)}
+		for _, part := range group {
+			spot.Area += 2 * math.Pi * part.Height * part.Sigma * part.Sigma
+		}
+		spots = append(spots, spot)
+	}
+	slices.SortStableFunc(spots, func(a, b Spot) int { return cmp.Compare(a.X, b.X) })
+	return spots
+}
+
+// partsOf returns the atoms of ν as bells.
+func partsOf(nu cpgd.Measure, p *cpgd.Problem, phi bump.Dictionary, chosen Choices) []blend.Part {
+	space := phi.Space()
+	nu = slices.DeleteFunc(slices.Clone(nu), func(a cpgd.Atom) bool { return a.Weight == 0 || !space.Contains(a.Position) })
+	parts := make([]blend.Part, len(nu))
+	for i, a := range nu {
+		sigma, height := phi.Size(a.Position)
+		parts[i] = blend.Part{X: a.Position[0], Sigma: sigma, Height: a.Weight * height}
+		if _, image := phi.(*bump.Image); image {
+			parts[i].Y = a.Position[1]
+		}
+	}
+	square, known := p.Loss.(cpgd.SquareLoss)
+	if !known || !chosen.Measured || chosen.Noise == 0 || len(nu) == 0 {
+		return parts
+	}
+	residual, baseline, err := p.Fit(nu)
+	if err != nil {
+		return parts
+	}
+	for j, y := range square.Y {
+		if residual[j] = y - residual[j] - baseline[j]; square.Weights != nil {
+			residual[j] *= square.Weights[j]
+		}
+	}
+	operator, _ := placeAtoms(phi, nu)
+	correlations, norm := make([]float64, len(nu)), bump.Norm(phi, square.Weights)
+	operator.Correlate(correlations, nil, residual)
+	for i, a := range nu {
+		least := chosen.Lambda / norm(a.Position)
+		parts[i].Doubt = least * parts[i].Height / a.Weight
+		parts[i].Support = math.Abs(a.Weight/least + correlations[i]/chosen.Lambda)
+	}
+	return parts
+}
+
+// groups returns the parts that are reported together.
+func groups(parts []blend.Part, chosen Choices, rules blend.Rules) [][]blend.Part {
+	if chosen.Measured {
+		return slices.DeleteFunc(blend.Group(parts, rules), blend.Unsupported)
+	}
+	return slices.Collect(slices.Chunk(parts, 1))
+}

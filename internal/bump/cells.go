@@ -1,0 +1,58 @@
+package bump
+
+import "math"
+
+// cells finds the pairs of spots that overlap, by sorting them into square
+// cells.
+type cells struct {
+	start   []int32
+	members []member // by cell
+}
+
+type member struct {
+	x, y, sigma float64
+	index       int
+}
+
+// pairs calls visit once for each pair that is not negligible.
+func (c *cells) pairs(spots []spot, rows, columns int, visit func(i, j int)) {
+	if len(spots) < 2 {
+		return
+	}
+	narrowest := math.Inf(1)
+	for i := range spots {
+		narrowest = min(narrowest, spots[i].sigma)
+	}
+	side := max(math.Sqrt(2*negligible)*narrowest, math.Sqrt(float64(rows*columns)/float64(len(spots))))
+	nx, ny := int(float64(columns)/side)+1, int(float64(rows)/side)+1
+	perSide := 1 / side
+	index := func(t float64, n int) int { return min(max(int((t+0.5)*perSide), 0), n-1) }
+	cell := func(s *spot) int { return index(s.y, ny)*nx + index(s.x, nx) }
+
+	c.start, c.members = resize(c.start, nx*ny+2), resize(c.members, len(spots))
+	clear(c.start)
+	for i := range spots {
+		c.start[cell(&spots[i])+2]++
+	}
+	for k := 2; k < len(c.start); k++ {
+		c.start[k] += c.start[k-1]
+	}
+	for i := range spots {
+		next := &c.start[cell(&spots[i])+1]
+		c.members[*next] = member{spots[i].x, spots[i].y, spots[i].sigma, i}
+		*next++
+	}
+	// The wider spot of a pair, or else the later, looks for the other.
+	for _, s := range c.members {
+		reach := math.Sqrt(2*negligible) * s.sigma
+		left, right := index(s.x-reach, nx), index(s.x+reach, nx)
+		for row, last := index(s.y-reach, ny), index(s.y+reach, ny); row <= last; row++ {
+			for _, t := range c.members[c.start[row*nx+left]:c.start[row*nx+right+1]] {
+				dx, dy := t.x-s.x, t.y-s.y
+				if dx*dx+dy*dy < negligible*(s.sigma*s.sigma+t.sigma*t.sigma) && (t.sigma < s.sigma || t.sigma == s.sigma && t.index < s.index) {
+					visit(s.index, t.index)
+				}
+			}
+		}
+	}
+}
