@@ -1,0 +1,99 @@
+package viz
+
+import (
+	"cmp"
+	"crypto/sha256"
+	_ "embed"
+	"encoding/json"
+	"fmt"
+	"html"
+	"io"
+	"strings"
+	"sync"
+)
+
+//go:embed figure.js
+var figureScript string
+
+// compactScript is figure.js without its comment lines and indentation, since
+// every figure carries it.
+var compactScript = sync.OnceValue(func() string {
+	var script strings.Builder
+	for line := range strings.Lines(figureScript) {
+		if line = strings.TrimLeft(line, " \r\n"); !strings.HasPrefix(line, "//") {
+			script.WriteString(line)
+		}
+	}
+	return strings.TrimRight(script.String(), ";\r\n")
+})
+
+// fragment returns the HTML of a figure: the still picture, and a script that
+// puts the chart in its place once the chart has drawn.
+func (s *scene) fragment(preview picture, echarts library) (string, error) {
+	spec, err := s.chartSpec()
+	if err != nil {
+		return "", err
+	}
+	arguments, err := json.Marshal(struct {
+		*chartSpec
+		Library library `json:"library"`
+	}{spec, echarts})
+	if err != nil {
+		return "", fmt.Errorf("viz: %w", err)
+	}
+	// A name made from the content keeps stored notebooks the same from run to run.
+	sum := sha256.Sum256(arguments)
+	name := fmt.Sprintf("conic-%x", sum[:8])
+	return fmt.Sprintf("<div class=\"conic-figure %s\">%s</div>\n<script>\n%s(%q, %s);\n</script>\n",
+		name, s.imageTag(preview), compactScript(), name, arguments), nil
+}
+
+func (s *scene) imageTag(preview picture) string {
+	return fmt.Sprintf(`<img src="%s" alt="%s" width="%.0f" style="max-width:100%%;height:auto">`,
+		preview.url(), html.EscapeString(s.description()), s.width)
+}
+
+// description says in a line what the figure shows.
+func (s *scene) description() string {
+	if len(s.headings) > 0 {
+		return s.headings[0].Text
+	}
+	var parts []string
+	for _, p := range s.panels {
+		what := cmp.Or(strings.TrimSpace(p.colors.label), p.y.label)
+		if p.heat == nil && p.x.label != "" && what != "" {
+			what += " against " + p.x.label
+		}
+		if what = cmp.Or(p.figure.title, what); what != "" {
+			parts = append(parts, what)
+		}
+	}
+	return cmp.Or(strings.Join(parts, "; "), "figure")
+}
+
+const pageLayout = `<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<link rel="icon" href="data:,">
+<title>%s</title>
+</head>
+<body style="max-width:%.0fpx;margin:2em auto;padding:0 1em">
+%s</body>
+</html>
+`
+
+func (s *scene) writePage(w io.Writer) error {
+	echarts, err := findLibrary(true)
+	if err != nil {
+		return err
+	}
+	body, err := s.fragment(s.preview(), echarts)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(w, pageLayout, html.EscapeString(s.description()), s.width, body)
+	return err
+}
