@@ -1,0 +1,154 @@
+package lesson
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// eachLesson runs test on every lesson of the checkout, with its stored notebook.
+func eachLesson(t *testing.T, test func(t *testing.T, l *Lesson, stored []byte)) {
+	dirs, err := Find("../..", "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, dir := range dirs {
+		t.Run(filepath.Base(dir), func(t *testing.T) {
+			t.Parallel()
+			l, err := Parse(dir)
+			if err != nil {
+				t.Fatal(err)
+			}
+			test(t, l, read(t, l.notebookPath()))
+		})
+	}
+}
+
+func read(t *testing.T, path string) []byte {
+	t.Helper()
+	content, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return content
+}
+
+// TestStoredFilesMatchTheirSource writes each notebook and page again, from the
+// source and the stored outputs, and wants the same bytes. That also holds a
+// notebook to the converter's valid form and to its size.
+func TestStoredFilesMatchTheirSource(t *testing.T) {
+	eachLesson(t, func(t *testing.T, l *Lesson, stored []byte) {
+		stale := "is out of date; run: go run ./internal/cmd/lessons " + l.Name
+		var book notebook
+		if err := json.Unmarshal(stored, &book); err != nil {
+			t.Fatal("the notebook", stale, err)
+		}
+		setup := len(l.notebook().Cells) - len(l.Cells)
+		if len(book.Cells) != setup+len(l.Cells) {
+			t.Fatal("the notebook", stale)
+		}
+		for i, cell := range book.Cells[setup:] {
+			for _, out := range cell.Outputs {
+				l.Cells[i].add(Output{Text: strings.Join(out.Text, ""), Data: out.Data})
+			}
+		}
+		same := func(a, b []byte) bool {
+			return bytes.Equal(bytes.ReplaceAll(a, []byte("\r\n"), []byte("\n")), bytes.ReplaceAll(b, []byte("\r\n"), []byte("\n")))
+		}
+		if again, err := l.notebook().encode(); err != nil {
+			t.Fatal(err)
+		} else if !same(again, stored) {
+			t.Error("the notebook", stale)
+		}
+		files, err := l.page()
+		if err != nil {
+			t.Fatal(err)
+		}
+		for name, content := range files {
+			if !same(content, read(t, filepath.Join(l.dir, name))) {
+				t.Error(name, stale)
+			}
+		}
+	})
+}
+
+func TestEveryNotebookHasALesson(t *testing.T) {
+	notebooks, _ := filepath.Glob("../../notebooks/[0-9][0-9]-*.ipynb")
+	for _, path := range notebooks {
+		if _, err := Find("../..", strings.TrimSuffix(filepath.Base(path), ".ipynb")); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+// executed is what the kernel test reads of a notebook that Jupyter wrote.
+type executed struct {
+	Cells []struct {
+		Outputs []struct {
+			Type string `json:"output_type"`
+			Name string
+			Text json.RawMessage
+			Data map[string]json.RawMessage
+		}
+	}
+}
+
+// figures counts the figures of each cell, and fails on an error in any.
+func figures(t *testing.T, content []byte) []int {
+	t.Helper()
+	var book executed
+	if err := json.Unmarshal(content, &book); err != nil {
+		t.Fatal(err)
+	}
+	counts := make([]int, len(book.Cells))
+	for i, cell := range book.Cells {
+		for _, out := range cell.Outputs {
+			if out.Type == "error" || out.Name == "stderr" {
+				t.Errorf("cell %d: %s %s", i, out.Type, out.Text)
+			}
+			if bytes.Contains(out.Data["text/html"], []byte("conic-figure")) && len(out.Data["image/png"])+len(out.Data["image/jpeg"]) > 0 {
+				counts[i]++
+			}
+		}
+	}
+	return counts
+}
+
+func TestNotebooksRunInGoNB(t *testing.T) {
+	if testing.Short() {
+		t.Skip("compiles every cell")
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector does not reach into the kernel")
+	}
+	var kernels struct{ Kernelspecs map[string]json.RawMessage }
+	list, err := exec.CommandContext(t.Context(), "jupyter", "kernelspec", "list", "--json").Output()
+	if err != nil {
+		t.Skip("no Jupyter:", err)
+	}
+	if json.Unmarshal(list, &kernels) != nil || kernels.Kernelspecs["gonb"] == nil {
+		t.Skip("Jupyter has no kernel gonb; see docs/notebooks.md")
+	}
+	if err := exec.CommandContext(t.Context(), "jupyter", "nbconvert", "--version").Run(); err != nil {
+		t.Skip("Jupyter has no nbconvert:", err)
+	}
+	eachLesson(t, func(t *testing.T, l *Lesson, stored []byte) {
+		var log bytes.Buffer
+		cmd := exec.CommandContext(t.Context(), "jupyter", "nbconvert", "--to=notebook", "--execute", "--stdout", l.notebookPath())
+		cmd.Stderr = &log
+		content, err := cmd.Output()
+		// nbconvert checks a notebook against the schema, but only logs a fault.
+		if err != nil || strings.Contains(log.String(), "Notebook JSON is invalid") {
+			t.Fatalf("%v\n%s", err, &log)
+		}
+		if got, want := figures(t, content), figures(t, stored); !slices.Equal(got, want) {
+			t.Errorf("figures by cell: %v, stored %v", got, want)
+		}
+	})
+}
