@@ -30,8 +30,14 @@ type answer[A model.Peak | model.Spot] struct {
 	figure func() *viz.Figure
 }
 
+// problem is that of peaks or of spots.
+type problem interface {
+	cpgd.Model
+	Refit(context.Context, cpgd.Measure) (cpgd.Measure, error)
+}
+
 // solve finishes a problem whose set-up began at start. progress may be nil.
-func solve[A model.Peak | model.Spot](ctx context.Context, o *options, m cpgd.Model, chosen model.Choices, describe func(cpgd.Measure) []A, start time.Time, progress func(cpgd.Progress)) (*answer[A], error) {
+func solve[A model.Peak | model.Spot](ctx context.Context, o *options, m problem, chosen model.Choices, describe func(cpgd.Measure) []A, start time.Time, progress func(cpgd.Progress)) (*answer[A], error) {
 	if o.unpenalised {
 		m.Definition().Lambda, chosen.Lambda = 0, 0
 	}
@@ -42,11 +48,7 @@ func solve[A model.Peak | model.Spot](ctx context.Context, o *options, m cpgd.Mo
 	a := &answer[A]{Frame: 1, Status: r.Status, Lambda: r.Lambda, Objective: r.Objective, Gap: r.Gap, Bound: r.Bound, Chosen: chosen}
 	nu := r.Measure
 	if a.Refitted = o.refit && r.Status != cpgd.Cancelled; a.Refitted {
-		refit := cpgd.Refit
-		if o.model.Signed { // without a penalty, opposite atoms would close up and grow
-			refit = cpgd.RefitWeights
-		}
-		if nu, err = refit(ctx, m, nu); errors.Is(err, context.Canceled) {
+		if nu, err = m.Refit(ctx, nu); errors.Is(err, context.Canceled) {
 			a.Status, a.Refitted, nu = cpgd.Cancelled, false, r.Measure
 		} else if err != nil {
 			return nil, err

@@ -56,7 +56,7 @@ func ExampleSpots() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	nu, err := cpgd.Refit(ctx, problem, result.Measure)
+	nu, err := problem.Refit(ctx, result.Measure)
 	if err != nil {
 		log.Fatal(err)
 	}

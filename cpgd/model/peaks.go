@@ -123,7 +123,7 @@ func Peaks(x, y []float64, options *PeakOptions) (*PeakProblem, error) {
 		baselines = slices.CompactFunc(baselines, spline.Knots.Equal)
 	}
 	if common.fromNoise() {
-		weights = p.chooseLambda(seen, weights, width, lines, common.mayWeigh(), baselines)
+		weights = p.chooseLambda(seen, weights, width, lines, common, baselines)
 	}
 	if p.Chosen.Baseline = NoBaseline; baselines != nil {
 		p.Baseline = spline.Curve(baselines[0].Axis(p.X))
@@ -240,5 +240,17 @@ func (p *PeakProblem) chooseShape(o *PeakOptions, common shared, s spectrum) (su
 	}
 	lines = survey.Refine(lines, p.rules.Shape)
 	survey.Unblend(lines, p.rules.Shape)
+	flanks, lopsided := survey.Lopsided(lines)
+	if p.rules.Lopsided = lopsided; !lopsided {
+		return survey.LineWidth(lines, survey.NarrowestSigma*spacing), lines, nil
+	}
+	if measureShape {
+		p.rules.Shape = flanks.Shape()
+	}
+	lines = survey.Refine(lines, p.rules.Shape)
+	narrowing := flanks.Narrowing(p.rules.Shape)
+	for i := range lines {
+		lines[i].Sigma *= narrowing
+	}
 	return survey.LineWidth(lines, survey.NarrowestSigma*spacing), lines, nil
 }

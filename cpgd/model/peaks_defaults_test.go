@@ -24,9 +24,12 @@ func findPeaks(t testing.TB, x, y []float64, options *model.PeakOptions) (*model
 	return p, p.Peaks(refitted(t, p))
 }
 
-func refitted(t testing.TB, m cpgd.Model) cpgd.Measure {
+func refitted(t testing.TB, m interface {
+	cpgd.Model
+	Refit(context.Context, cpgd.Measure) (cpgd.Measure, error)
+}) cpgd.Measure {
 	t.Helper()
-	return sure(cpgd.Refit(context.Background(), m, certified(t, m).Measure))
+	return sure(m.Refit(context.Background(), certified(t, m).Measure))
 }
 
 func certified(t testing.TB, m cpgd.Model) *cpgd.Result {
@@ -40,6 +43,18 @@ func certified(t testing.TB, m cpgd.Model) *cpgd.Result {
 
 func bell(u float64) float64   { return math.Exp(-u * u / 2) }
 func cauchy(u float64) float64 { return 1 / (1 + u*u/(2*math.Ln2)) }
+
+// tailing returns a bell convolved with an exponential of length tau, as a column
+// makes it, with its top at (0, 1). A negative tau makes it tail to the left.
+func tailing(tau float64) func(float64) float64 {
+	length := math.Abs(tau)
+	f := func(u float64) float64 { return math.Exp(-max(u, -30)/length) * math.Erfc((1/length-u)/math.Sqrt2) }
+	top := 0.0
+	for f(top+1e-3) > f(top) {
+		top += 1e-3
+	}
+	return func(u float64) float64 { return f(top+u*tau/length) / f(top) }
+}
 
 // instrument makes spectra with known lines. Zero fields are those of a plain
 // one: 1500 samples, σ = 4, twelve Gaussian lines from 50 to 1000 high, no
@@ -58,6 +73,7 @@ type instrument struct {
 	places         []float64               // of the lines, if not evenly spread
 	slack          float64                 // σ by which a peak may miss its line; 0.25 by default
 	roughHeights   bool                    // the samples do not show the heights
+	areas          float64                 // if set, the share by which they may be wrong
 	strays         int                     // false peaks in each spectrum that are a known limit
 }
 
@@ -168,6 +184,19 @@ var instruments = map[string]instrument{
 			y[rng.IntN(len(y))] = 0
 		}
 	}},
+	"column":       {samples: 3000, lines: 8, low: 200, high: 2e4, sigma: constant(8), shape: tailing(1), areas: 0.02},
+	"old column":   {samples: 3000, lines: 8, low: 200, high: 2e4, sigma: constant(8), shape: tailing(2), areas: 0.02},
+	"one analyte":  {samples: 600, lines: 1, low: 2000, high: 2e4, sigma: constant(12), shape: tailing(2), background: flat(700), areas: 0.01},
+	"close column": {samples: 2000, lines: 24, low: 500, high: 5e3, sigma: constant(6), shape: tailing(1.3)},
+	"column, drift": {samples: 3000, low: 100, high: 5e3, shape: tailing(1.3), areas: 0.05, sigma: func(x float64, _ *rand.Rand) float64 { return 4 + x/400 },
+		background: func(x float64) float64 { return 100 * math.Sin(x/700) }},
+	"fronting":     {samples: 3000, low: 1000, high: 2e4, shape: tailing(-1), background: flat(30), detect: countPhotons, areas: 0.06},
+	"near widths":  {samples: 3000, lines: 20, sigma: func(_ float64, rng *rand.Rand) float64 { return 5 + 2.5*rng.Float64() }, areas: 0.05},
+	"seam":         {background: func(x float64) float64 { return 300 * math.Floor(x/750) }, areas: 0.05},
+	"small seams":  {samples: 3000, background: func(x float64) float64 { return 20 * math.Floor(x/1000) }, areas: 0.05},
+	"falling edge": {background: func(x float64) float64 { return 300 / (1 + math.Exp((x-745)/3)) }, areas: 0.05},
+	"Compton edge": {samples: 4000, low: 300, high: 5000, sigma: constant(3), detect: countPhotons, slack: 0.4,
+		background: func(x float64) float64 { return 30 + (300+x/4)/(1+math.Exp((x-2000)/12)) }},
 	"narrow Lorentzian": {samples: 4000, shape: cauchy, sigma: constant(0.6)},
 	"narrow, smoothed":  {samples: 4000, sigma: constant(1), detect: drifting(0.5)},
 	"red noise":         {samples: 4000, detect: drifting(0.9), slack: 0.4},
@@ -212,6 +241,9 @@ func (in instrument) record(seed uint64) (x, y []float64, lines []model.Peak) {
 			at = in.places[i]
 		}
 		line := model.Peak{X: at, Sigma: in.sigma(at, rng), Height: low * math.Pow(high/low, rng.Float64())}
+		for u := -50.0; u < 50 && in.areas > 0; u += 0.25 {
+			line.Area += 0.25 * line.Sigma * line.Height * in.shape(u)
+		}
 		if in.signed && i%2 == 0 {
 			line.Height *= -1
 		}
@@ -259,6 +291,9 @@ func TestPeakDefaultsOnSimulatedInstruments(t *testing.T) {
 					if !in.roughHeights && math.Abs(peak.Height-line.Height) > 0.2*math.Abs(line.Height)+4*p.Chosen.Noise {
 						t.Errorf("seed %d: the line %+v has the height %g", seed, line, peak.Height)
 					}
+					if in.areas > 0 && math.Abs(peak.Area/line.Area-1) > in.areas {
+						t.Errorf("seed %d: the line %+v has the area %g", seed, line, peak.Area)
+					}
 				}
 			}
 			if extra > 2+in.strays*seeds {
@@ -303,6 +338,17 @@ func TestClustersOfLines(t *testing.T) {
 			if !slices.ContainsFunc(lines, near) && math.Abs(nearestPeak(peaks, line.X).X-line.X) > 1 {
 				t.Errorf("seed %d: the line %+v is missed", seed, line)
 			}
+		}
+	}
+}
+
+// A peak on a slope rises like an edge, but the samples before it still count.
+func TestPeakOnASlopeIsNoEdge(t *testing.T) {
+	for seed := range uint64(20) {
+		x, y, _ := instruments["Raman"].record(seed)
+		weights := sure(model.Peaks(x, y, nil)).Loss.(cpgd.SquareLoss).Weights
+		if least := min(weights[0], weights[len(x)-1]); least < 0.1*floats.Max(weights) {
+			t.Errorf("seed %d: an end has the weight %g", seed, least)
 		}
 	}
 }

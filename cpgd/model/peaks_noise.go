@@ -17,7 +17,7 @@ import (
 // With noise of standard deviation sⱼ, the correlation of an atom with the
 // residual has the deviation √Σ (wⱼ sⱼ φⱼ)². Weights wⱼ ∝ 1/(sⱼ‖φ‖) make that the
 // same everywhere, so that one λ is one level of significance.
-func (p *PeakProblem) chooseLambda(s spectrum, weights []float64, width survey.Width, lines []survey.Line, mayWeigh bool, baselines []spline.Knots) []float64 {
+func (p *PeakProblem) chooseLambda(s spectrum, weights []float64, width survey.Width, lines []survey.Line, o shared, baselines []spline.Knots) []float64 {
 	n := len(s.x)
 	// ‖φ‖ from the samples within 1.5 σ: ∫ φ² is √π σ for a Gaussian.
 	norms := make([]float64, n)
@@ -45,7 +45,7 @@ func (p *PeakProblem) chooseLambda(s spectrum, weights []float64, width survey.W
 		p.Lambda = minMisfit * math.Abs(s.y[0]) * typicalNorm
 		return weights
 	}
-	if weights != nil || !mayWeigh {
+	if weights != nil || !o.mayWeigh() {
 		for j, y := range s.y {
 			if norms[j] *= factors[j] * noise.At(y); s.weights != nil {
 				norms[j] *= s.weights[j]
@@ -68,7 +68,7 @@ func (p *PeakProblem) chooseLambda(s spectrum, weights []float64, width survey.W
 	}
 	ground := survey.Ground{Excess: 1, Stray: make([]float64, n)}
 	if baselines != nil {
-		ground = survey.LineGround(s.x, repaired, deviations, sigma, p.Signed, baselines)
+		ground = survey.LineGround(s.x, repaired, deviations, sigma, p.Signed, o.knotSpacing == 0, baselines)
 		baselines[0] = ground.Knots
 	}
 	p.Chosen.Noise, p.Chosen.Dips = noise.Floor*ground.Excess, ground.Dips

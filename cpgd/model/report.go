@@ -4,9 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sort"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/conic/conic/cpgd"
 	"github.com/conic/conic/internal/blend"
@@ -71,50 +68,6 @@ func (p *PeakProblem) Peaks(nu cpgd.Measure) []Peak {
 	}
 	slices.SortStableFunc(peaks, func(a, b Peak) int { return cmp.Compare(a.X, b.X) })
 	return peaks
-}
-
-// visibility returns the test of whether the fit shows a line. At a step of the
-// background, a spline may sink and leave atoms to fill the hole.
-func (p *PeakProblem) visibility(nu cpgd.Measure) func(line blend.Part, doubt float64) bool {
-	const reach, share = 4, 0.25 // within so many σ, the fit must rise by this share of the height
-	all := func(blend.Part, float64) bool { return true }
-	if !p.Chosen.Measured || p.Baseline == nil {
-		return all
-	}
-	fit, baseline, err := p.Fit(nu)
-	if err != nil {
-		return all
-	}
-	floats.Add(fit, baseline)
-	return func(line blend.Part, doubt float64) bool {
-		from, to := sort.SearchFloat64s(p.X, line.X-reach*line.Sigma), sort.SearchFloat64s(p.X, line.X+reach*line.Sigma)
-		if to-from < 3 {
-			return true // it hides between the samples
-		}
-		around := fit[max(0, from-1):min(len(fit), to+1)]
-		foot := floats.Min(around)
-		if line.Height < 0 {
-			foot = floats.Max(around)
-		}
-		top := min(sort.SearchFloat64s(p.X, line.X), len(fit)-1)
-		if top > 0 && (fit[top-1]-fit[top])*line.Height > 0 {
-			top--
-		}
-		if p.raised != nil && p.rise(line) < 0.4*min(doubt, line.Height) {
-			return false
-		}
-		return (fit[top]-foot)/line.Height >= share
-	}
-}
-
-// rise returns how far the data under the top of a line lie above the background.
-func (p *PeakProblem) rise(line blend.Part) float64 {
-	reach := 0.8 * line.Sigma
-	from, to := sort.SearchFloat64s(p.X, line.X-reach), sort.SearchFloat64s(p.X, line.X+reach)
-	if to == from {
-		return floats.Max(p.raised[max(0, from-1):min(len(p.X), to+1)])
-	}
-	return floats.Sum(p.raised[from:to]) / float64(to-from)
 }
 
 // Spots describes ν as spots, in the order of x. If the width was given, each

@@ -35,6 +35,8 @@ type Rules struct {
 	Saturated [][2]float64
 	// Crowded tells that a hill of many spots is a crowd and not one source.
 	Crowded bool
+	// Lopsided tells that the lines tail, so that each takes a row of parts.
+	Lopsided bool
 }
 
 func (p Part) at(shape bump.Shape, x, y float64) float64 {
@@ -66,7 +68,9 @@ func Group(parts []Part, rules Rules) (groups [][]Part) {
 	}
 	groups = slices.DeleteFunc(groups, func(group []Part) bool { return len(group) == 0 })
 	for _, hill := range rules.hills(free) {
-		if split := rules.split(hill); len(split) > 1 && rules.regular(hill, len(split)) {
+		if rules.Lopsided {
+			groups = append(groups, rules.shoulders(hill)...)
+		} else if split := rules.split(hill); len(split) > 1 && rules.regular(hill, len(split)) {
 			groups = append(groups, hill)
 		} else {
 			groups = append(groups, split...)

@@ -4,6 +4,7 @@ package spline
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/conic/conic/internal/vec"
 )
@@ -26,6 +27,8 @@ type Knots struct {
 	// Absent, unless nil, marks the inner knots that are left out; knot k ends
 	// segment k.
 	Absent []bool
+	// Extra lists further knots, by their x.
+	Extra []float64
 }
 
 // Axis returns the splines at the ascending x.
@@ -37,10 +40,18 @@ func (k Knots) Axis(x []float64) Axis {
 			knots = append(knots, float64(i))
 		}
 	}
+	span := x[len(x)-1] - x[0]
+	for _, at := range k.Extra {
+		if at > x[0] && at < x[len(x)-1] {
+			knots = append(knots, (at-x[0])/span*float64(k.Segments))
+		}
+	}
+	slices.Sort(knots)
+	knots = slices.Compact(knots)
 	order := k.Degree + 1
 	a := Axis{order: order, size: len(knots) - order, first: make([]int32, len(x)), values: make([]float64, order*len(x))}
 	a.planes = make([]float64, len(a.values))
-	span, first := x[len(x)-1]-x[0], 0
+	first := 0
 	for j, at := range x {
 		var u float64
 		if span > 0 {

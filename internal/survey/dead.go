@@ -66,9 +66,16 @@ func onset(y []float64) (top int) {
 			continue
 		}
 		shelf := y[shoulder:min(len(y), shoulder+max(16, shelfRises*rise))]
+		// A peak on a slope is no edge: the rise to the shelf is the slower part.
+		lowest := floats.Min(shelf)
+		if share := (lowest - y[0]) / height; share > 0.1 && share < 0.8 {
+			if knee := reaches(share); float64(knee-reaches(share/2)-1)/(share/2) > 3*float64(shoulder-knee+1)/(0.9-share) {
+				continue
+			}
+		}
 		// After a cluster of peaks the data come back down, and after an edge not.
 		beyond := y[shoulder:min(len(y), shoulder+3*len(shelf))]
-		if quantile(thinned(beyond), 0.03)-y[0] > height/30 && floats.Min(shelf)-y[0] > height/4 && Median(shelf)-y[0] < 1.2*height && height > 6*spread(secondDifferences(shelf, 1)) {
+		if quantile(thinned(beyond), 0.03)-y[0] > height/30 && lowest-y[0] > height/4 && Median(shelf)-y[0] < 1.2*height && height > 6*spread(secondDifferences(shelf, 1)) {
 			top = shoulder
 		}
 	}

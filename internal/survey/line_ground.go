@@ -10,8 +10,9 @@ import (
 )
 
 // LineGround fits the baselines, stiffest first, to a spectrum whose peaks have
-// the given σ and whose samples have the given noise.
-func LineGround(x, y, noise []float64, sigma func(x float64) float64, signed bool, baselines []spline.Knots) Ground {
+// the given σ and whose samples have the given noise. With mayStep, cubic ones
+// get more knots at the steps of the background.
+func LineGround(x, y, noise []float64, sigma func(x float64) float64, signed, mayStep bool, baselines []spline.Knots) Ground {
 	stray, first, end := make([]float64, len(x)), 0, len(x)
 	if !signed {
 		first, end = Live(y)
@@ -27,8 +28,17 @@ func LineGround(x, y, noise []float64, sigma func(x float64) float64, signed boo
 		return Ground{Knots: baselines[0], Excess: 1, Stray: stray}
 	}
 	c.signed, c.ceiling = signed, c.noiseCeiling()
+	var steps []step
+	var extra []float64
+	if mayStep && baselines[0].Degree == 3 {
+		steps, extra = c.steps(), edgeKnots(x, first, end)
+	}
+	for _, s := range steps {
+		extra = append(extra, c.knots(s)...)
+	}
 	var curves []*spline.Surface
 	for _, k := range baselines {
+		k.Extra = extra
 		curves = append(curves, spline.Curve(k.Axis(c.centres)))
 	}
 	from, to := c.around(n/2, 0.5)
@@ -39,6 +49,11 @@ func LineGround(x, y, noise []float64, sigma func(x float64) float64, signed boo
 		wide[j], fitted[j] = floats.Sum(f.scores[from:to])/math.Sqrt(float64(to-from)), c.means[j]-f.scores[j]*c.deviations[j]
 	}
 	g := c.ground(f, wide, skew(f.scores), 48)
+	for _, s := range steps { // the spline only roughly follows one
+		for j := s.first - 1; j <= s.end; j++ {
+			g.Stray[j] = max(g.Stray[j], s.size/20)
+		}
+	}
 
 	level := make([]float64, len(x))
 	for j, cell := first, 0; j < end; j++ {
@@ -55,7 +70,7 @@ func LineGround(x, y, noise []float64, sigma func(x float64) float64, signed boo
 		g.Level = level
 	}
 	g.Choice, g.Knots, g.Stray = choice, baselines[choice], stray
-	if choice > 0 {
+	if g.Knots.Extra = extra; choice > 0 {
 		g.Knots.Absent = f.hidden(c.centres, g.Knots.Segments, baselines[0].Segments)
 	}
 	return g

@@ -26,8 +26,10 @@ type Line struct {
 	x, y            []float64
 	// beside holds the lines that overlap it, which those samples take in.
 	beside []Line
-	// spike tells that it is a single sample.
-	spike bool
+	// valleys bounds the x of its own samples.
+	valleys [2]float64
+	// spike tells that it is a single sample, and paired that it is two lines.
+	spike, paired bool
 }
 
 const (
@@ -52,8 +54,13 @@ func Lines(x, y []float64, signed bool) []Line {
 	// stand out of all that is as wide as they are. In a dense spectrum few do.
 	lines := findLines(x, y, signed, true)
 	if len(lines) < 3 {
-		if all := findLines(x, y, signed, false); len(lines) == 0 || len(all) > 0 && all[0].Score > 1.5*lines[0].Score {
+		all := findLines(x, y, signed, false)
+		if len(lines) == 0 || len(all) > 0 && all[0].Score > 1.5*lines[0].Score {
 			return all
+		}
+		// Those nearly as clear as one that stands out are no noise either.
+		if peers := slices.DeleteFunc(all, func(l Line) bool { return l.Score < max(strongScore, lines[0].Score/4) }); len(peers) > len(lines) {
+			return peers
 		}
 	}
 	return lines
@@ -207,7 +214,7 @@ func prominent(x, y []float64, sign float64, finest bool, clutter *[maxLag + 1]f
 		for to > j+4 && x[to-1] > l.X+7*l.Sigma {
 			to--
 		}
-		l.first, l.end = from, to
+		l.first, l.end, l.valleys = from, to, [2]float64{x[from], x[to-1]}
 		lines = append(lines, l)
 	}
 	return lines

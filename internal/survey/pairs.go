@@ -19,7 +19,7 @@ func Unblend(lines []Line, shape bump.Shape) {
 	}
 	for i, l := range lines[:min(few, len(lines))] {
 		if sigma, ok := l.pairWidth(shape); ok {
-			lines[i].Sigma = sigma
+			lines[i].Sigma, lines[i].paired = sigma, true
 		}
 	}
 }

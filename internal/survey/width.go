@@ -46,8 +46,8 @@ func LineWidth(lines []Line, narrowest float64) Width {
 	const (
 		// Blends look wider than their lines, so the rule keeps below the median.
 		typical = 0.4
-		// mixed is the scatter beyond which the lines share no width.
-		mixed = 0.2
+		// Up to the scatter alike the lines share a width, and beyond mixed they do not.
+		alike, mixed = 0.04, 0.2
 	)
 	// The widths of faint lines are too uncertain to count beside strong ones.
 	strong := 0
@@ -92,14 +92,20 @@ func LineWidth(lines []Line, narrowest float64) Width {
 		}
 		trend.Offset = quantile(offsets, 0.5)
 		// A steep rule would make the peaks lopsided.
-		if trend = settle(trend); best.Scatter > 0.04 && trend.Scatter < 0.7*best.Scatter && math.Abs(trend.Slope) < 0.03 {
+		if trend = settle(trend); best.Scatter > alike && trend.Scatter < 0.7*best.Scatter && math.Abs(trend.Slope) < 0.03 {
 			best = trend
 		}
 	}
 
 	var odd int // strong lines that the rule misses by more than a blend would
 	for i, l := range lines {
-		if ratio := sigmas[i] / best.At(l.X); (ratio > 2.5 || ratio < 0.6 && sigmas[i] > 1.5*narrowest) && l.Score > strongScore {
+		ratio, narrow := sigmas[i]/best.At(l.X), 0.6
+		// Several atoms can make up a wider line, but a narrower one sinks the
+		// baseline. So where the widths really differ, little is forgiven.
+		if best.Scatter > alike {
+			narrow = 0.96 - 3/l.Score - 0.02*float64(len(l.beside))
+		}
+		if (ratio > 2.5 || ratio < narrow && sigmas[i] > 1.5*narrowest) && l.Score > strongScore {
 			odd++
 		}
 	}
