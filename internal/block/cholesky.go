@@ -20,6 +20,7 @@ type Cholesky struct {
 	off      []float64
 	permuted []float64
 	floor    []float64
+	panel    panel
 }
 
 // Factor factorises m + extra, where extra holds one block for each node. The
@@ -30,28 +31,40 @@ type Cholesky struct {
 // leaves out weak blocks and returns false. Solve is then a preconditioner.
 func (c *Cholesky) Factor(m *Matrix, extra []float64) (exact bool) {
 	c.load(m, extra)
-	b, area := c.size, c.size*c.size
-	for k := range m.Nodes {
-		d := c.diagonal[k*area : (k+1)*area]
-		factorBlock(d, c.floor[k*b:(k+1)*b])
-		rows, first := c.column(k), int(c.start[k])
-		blocks := c.off[first*area : (first+len(rows))*area]
-		for r := 0; r < len(blocks); r += b {
-			forward(d, blocks[r:r+b])
+	for first, end := 0, 0; first < m.Nodes; first = end {
+		if end = c.panelEnd(first); end == first+1 {
+			c.finish(first, len(c.column(first)))
+			continue
 		}
-		for q, j := range rows {
-			right := blocks[q*area : (q+1)*area]
-			subtractProduct(c.diagonal[int(j)*area:], right, right, b)
-			slot := int(c.start[j])
-			for p := q + 1; p < len(rows); p++ {
-				for c.rows[slot] != rows[p] {
-					slot++
-				}
-				subtractProduct(c.off[slot*area:], blocks[p*area:], right, b)
-			}
+		for k := first; k < end; k++ {
+			c.finish(k, end-1-k)
 		}
+		c.updateBeyond(first, end)
 	}
 	return c.clusters == nil || len(c.kept) == len(m.Pairs)
+}
+
+// finish completes column k, and updates the columns of its first few rows.
+func (c *Cholesky) finish(k, updates int) {
+	b, area := c.size, c.size*c.size
+	d := c.diagonal[k*area : (k+1)*area]
+	factorBlock(d, c.floor[k*b:(k+1)*b])
+	rows, first := c.column(k), int(c.start[k])
+	blocks := c.off[first*area : (first+len(rows))*area]
+	for r := 0; r < len(blocks); r += b {
+		forward(d, blocks[r:r+b])
+	}
+	for q, j := range rows[:updates] {
+		right := blocks[q*area : (q+1)*area]
+		subtractProduct(c.diagonal[int(j)*area:], right, right, b)
+		slot := int(c.start[j])
+		for p := q + 1; p < len(rows); p++ {
+			for c.rows[slot] != rows[p] {
+				slot++
+			}
+			subtractProduct(c.off[slot*area:], blocks[p*area:], right, b)
+		}
+	}
 }
 
 // arrange finds the pattern of the factor, and the place of each pair in it.

@@ -46,7 +46,7 @@ func TestSolveAndApplyAgreeWithDenseAlgebra(t *testing.T) {
 	var m Matrix
 	var c Cholesky // reused, as its memory must allow
 	for trial := range 200 {
-		nodes, b := 1+rng.IntN(24), 1+rng.IntN(8)
+		nodes, b := 1+rng.IntN(48), 1+rng.IntN(8)
 		dense := random(&m, nodes, b, []float64{0, 0.05, 0.2, 1}[trial%4], rng)
 		x, got := make([]float64, nodes*b), make([]float64, nodes*b)
 		for i := range x {

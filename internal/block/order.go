@@ -46,20 +46,27 @@ func (p *pattern) analyse(n int, pairs [][2]int32, limited bool) bool {
 		if budget -= degree * degree; limited && budget < 0 {
 			return false
 		}
-		if degree == n-len(p.order)-1 { // what is left is dense
-			rest := append(clique, v)
-			for i, u := range rest {
-				p.eliminate(u, rest[i+1:])
-			}
-			break
-		}
 		p.eliminate(v, clique)
-		for _, u := range clique {
+		// A neighbour that has no other links causes no more fill, and goes next.
+		twins := 0
+		for i, u := range clique {
 			stamp++
-			p.join(u, v, clique, stamp)
+			if p.join(u, v, clique, stamp); len(p.neighbours[u]) == degree-1 {
+				clique[i], clique[twins] = clique[twins], u
+				twins++
+			}
+		}
+		for i, u := range clique[:twins] {
+			budget -= (degree - i - 1) * (degree - i - 1)
+			p.eliminate(u, clique[i+1:])
+		}
+		for _, u := range clique[twins:] {
+			if twins > 0 {
+				p.neighbours[u] = slices.DeleteFunc(p.neighbours[u], func(w int32) bool { return p.rank[w] >= 0 })
+			}
 			p.file(u)
 		}
-		degree = max(0, degree-1)
+		degree = max(0, degree-1-twins)
 	}
 	for i, v := range p.rows {
 		p.rows[i] = p.rank[v]

@@ -53,6 +53,12 @@ func (m *Matrix) Slice(lo, hi int) Matrix {
 	return Matrix{m.data[lo*m.stride : roundUp(hi, blockRows)*m.stride], hi - lo, m.cols, m.stride}
 }
 
+// From returns a view of the columns from lo, a multiple of 8, for [Mul].
+func (m *Matrix) From(lo int) Matrix {
+	must(lo%blockCols == 0 && lo < m.cols)
+	return Matrix{m.data[lo:], m.rows, m.cols - lo, m.stride}
+}
+
 func (m *Matrix) empty() bool { return m.rows == 0 || m.cols == 0 }
 
 func must(fit bool) {
