@@ -367,6 +367,14 @@ func TestUpsideDownDataAreNamed(t *testing.T) {
 	}
 }
 
+// The valleys between noise-free lines have the least noise, but are no dips.
+func TestValleysAreNoDips(t *testing.T) {
+	x, y, _ := instrument{samples: 1400, lines: 40, sigma: constant(2.4), shape: cauchy, detect: func([]float64, *rand.Rand) {}}.record(194)
+	if chosen := sure(model.Peaks(x, y, nil)).Chosen; chosen.Dips {
+		t.Error(chosen)
+	}
+}
+
 // Defects are counted, and left alone where the objective is the plain one.
 func TestDefectsHaveNoWeight(t *testing.T) {
 	x, y, _ := instruments["plain"].record(1)

@@ -62,7 +62,10 @@ func (p *PeakProblem) chooseLambda(s spectrum, weights []float64, width survey.W
 	repaired, defects := survey.Repaired(s.x, s.y, width.At, p.Signed)
 	level, height := survey.LineLevels(s.x, repaired, sigma, p.Signed)
 	deviations := make([]float64, n)
+	// Long tails carry the flaws of the shape into the valleys.
+	tails := float64(p.rules.Shape) * survey.Median(height) / 2
 	for j := range height {
+		height[j] = max(height[j], tails)
 		deviations[j] = math.Hypot(factors[j]*noise.At(level[j]), minMisfit*height[j])
 		height[j] *= p.rules.Misfit
 	}

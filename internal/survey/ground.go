@@ -3,6 +3,8 @@ package survey
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/conic/conic/internal/spline"
 )
 
@@ -92,9 +94,8 @@ func (c cells) fit(baseline *spline.Surface) groundFit {
 			f.scores[j] = z
 		}
 		if round == 0 && !c.signed {
-			sample := thinned(f.scores)
-			middle := quantile(sample, 0.5)
-			f.dips = middle-quantile(sample, 0.01) > max(6, 2.2*(quantile(sample, 0.99)-middle))
+			// The scores alone would be misled by noise that grows with the level.
+			f.dips = pointsDown(f.scores, 6) && pointsDown(floats.SubTo(fitted, c.means, fitted), 0)
 		}
 		before := f.scale
 		// Held below its ceiling, the fit cannot settle halfway up the features.
@@ -106,6 +107,14 @@ func (c cells) fit(baseline *spline.Surface) groundFit {
 		}
 	}
 	return f
+}
+
+// pointsDown reports whether the residuals reach much farther down than up, and
+// farther than least.
+func pointsDown(residuals []float64, least float64) bool {
+	sample := thinned(residuals)
+	middle := quantile(sample, 0.5)
+	return middle-quantile(sample, 0.01) > max(least, 2.2*(quantile(sample, 0.99)-middle))
 }
 
 // explained counts the cells that lie on the baseline, within the given spread.
