@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/conic/conic/internal/block"
+	"github.com/conic/conic/internal/vec"
 )
 
 // summit is a point on its way to a local maximum of the height −sign·c.
@@ -68,7 +69,7 @@ func (c *climber) add(sign float64, theta []float64) {
 func (c *climber) climb(ctx context.Context, first int, known *derivatives, goal climbGoal) {
 	dim, coords := c.space.dim, c.space.coords
 	newton := dim <= maxNewtonDim
-	c.steps, c.slopes = resize(c.steps, len(c.summits)*dim), resize(c.slopes, len(c.summits)*dim)
+	c.steps, c.slopes = vec.Resize(c.steps, len(c.summits)*dim), vec.Resize(c.slopes, len(c.summits)*dim)
 	c.active = c.active[:0]
 	for i := first; i < len(c.summits); i++ {
 		c.active = append(c.active, i)

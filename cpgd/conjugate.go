@@ -1,6 +1,10 @@
 package cpgd
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/conic/conic/internal/vec"
+)
 
 // conjugateGradients holds the vectors of the preconditioned method.
 type conjugateGradients struct{ residual, scaled, direction, image []float64 }
@@ -12,8 +16,8 @@ func (c *conjugateGradients) solve(x, rhs []float64, apply, precondition func(ds
 		iterations = 200
 	)
 	n := len(x)
-	c.residual, c.scaled = append(c.residual[:0], rhs...), resize(c.scaled, n)
-	c.direction, c.image = resize(c.direction, n), resize(c.image, n)
+	c.residual, c.scaled = append(c.residual[:0], rhs...), vec.Resize(c.scaled, n)
+	c.direction, c.image = vec.Resize(c.direction, n), vec.Resize(c.image, n)
 	clear(x)
 	precondition(c.direction, c.residual)
 	energy := floats.Dot(c.direction, c.residual)

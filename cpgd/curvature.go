@@ -1,5 +1,7 @@
 package cpgd
 
+import "github.com/conic/conic/internal/vec"
+
 // derivatives holds c = J′ − λ at some points, with its gradients and Hessians
 // in the frames at those points.
 type derivatives struct {
@@ -32,8 +34,8 @@ func newDifferentiator(space Space, eval evaluator) *differentiator {
 func (d *differentiator) compute(dst *derivatives, positions []float64, current, second bool) {
 	dim, c := d.space.dim, d.space.coords
 	m := len(positions) / c
-	dst.values, dst.gradients = resize(dst.values, m), resize(dst.gradients, m*dim)
-	dst.hessians = resize(dst.hessians, m*dim*dim)
+	dst.values, dst.gradients = vec.Resize(dst.values, m), vec.Resize(dst.gradients, m*dim)
+	dst.hessians = vec.Resize(dst.hessians, m*dim*dim)
 	if e := d.features; e != nil {
 		operator := e.atoms
 		if !current {
@@ -42,7 +44,7 @@ func (d *differentiator) compute(dst *derivatives, positions []float64, current,
 		operator.(localOperator).Curvature(dst.values, dst.gradients, dst.hessians, e.slope)
 		return
 	}
-	d.ambient = resize(d.ambient, m*c)
+	d.ambient = vec.Resize(d.ambient, m*c)
 	if current {
 		d.eval.atAtoms(dst.values, d.ambient)
 	} else {
@@ -73,7 +75,7 @@ func (d *differentiator) hessians(dst, positions []float64) {
 				d.points, d.owners, d.weights = append(d.points, node.theta...), append(d.owners, i), append(d.weights, node.weight)
 			}
 		}
-		d.values, d.ambient = resize(d.values, len(d.owners)), resize(d.ambient, len(d.points))
+		d.values, d.ambient = vec.Resize(d.values, len(d.owners)), vec.Resize(d.ambient, len(d.points))
 		d.eval.at(d.values, d.ambient, d.points)
 		for p, i := range d.owners {
 			gradient := d.ambient[p*c : (p+1)*c]

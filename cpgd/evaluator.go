@@ -115,11 +115,3 @@ func (e *featureEvaluator) probe(positions []float64) Operator {
 	e.probes.Place(positions)
 	return e.probes
 }
-
-// resize returns a slice of length n with arbitrary contents, reusing s.
-func resize[T any](s []T, n int) []T {
-	if n > cap(s) {
-		return make([]T, n, n+n/4)
-	}
-	return s[:n]
-}

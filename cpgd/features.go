@@ -103,7 +103,7 @@ type denseOperator struct {
 func (o *denseOperator) Place(positions []float64) {
 	c := o.space.coords
 	o.positions = positions
-	o.columns = resize(o.columns, len(positions)/c*o.n)
+	o.columns = vec.Resize(o.columns, len(positions)/c*o.n)
 	for i := range len(positions) / c {
 		o.value(o.columns[i*o.n:(i+1)*o.n], positions[i*c:(i+1)*c:(i+1)*c])
 	}
@@ -123,7 +123,7 @@ func (o *denseOperator) Correlate(values, gradients, p []float64) {
 		if gradients == nil {
 			continue
 		}
-		o.rows = resize(o.rows, c*o.n)
+		o.rows = vec.Resize(o.rows, c*o.n)
 		o.jacobian(o.rows, o.positions[i*c:(i+1)*c:(i+1)*c])
 		for k := range c {
 			gradients[i*c+k] = vec.Dot(o.rows[k*o.n:(k+1)*o.n], p)

@@ -39,7 +39,7 @@ func (e *featureEvaluator) lossDiagonal() []float64 {
 	if loss, ok := e.loss.(SquareLoss); ok {
 		return loss.Weights
 	}
-	e.diagonal = resize(e.diagonal, e.n)
+	e.diagonal = vec.Resize(e.diagonal, e.n)
 	if loss, ok := e.loss.(LogisticLoss); ok {
 		loss.curvature(e.diagonal, e.f)
 		return e.diagonal
@@ -69,7 +69,7 @@ func (e *featureEvaluator) curve(v, diagonal []float64) {
 		return
 	}
 	if e.project != nil {
-		e.scratch = resize(e.scratch, e.n)
+		e.scratch = vec.Resize(e.scratch, e.n)
 		e.project(e.scratch, v)
 		vec.Axpy(v, -1, e.scratch)
 	}
@@ -85,7 +85,7 @@ func (e *featureEvaluator) curveByDifferences(v []float64) {
 	}
 	// The step is small beside f, or beside the distance R/‖∇R‖ over which
 	// the loss changes; both follow the units of the data.
-	e.scratch = resize(e.scratch, 2*e.n)
+	e.scratch = vec.Resize(e.scratch, 2*e.n)
 	moved, slope := e.scratch[:e.n], e.scratch[e.n:]
 	reach := floats.Norm(e.f, 2)
 	if steepness := floats.Norm(e.slope, 2); steepness > 0 {
@@ -110,7 +110,7 @@ func (e *featureEvaluator) gram(dst *block.Matrix, positions []float64, exact bo
 
 	n, b := e.n, e.space.dim+1
 	m := len(positions) / e.space.coords
-	e.jets, e.curved = resize(e.jets, m*b*n), resize(e.curved, b*n)
+	e.jets, e.curved = vec.Resize(e.jets, m*b*n), vec.Resize(e.curved, b*n)
 	whole := exact || m*b <= maxDense
 	dst.Reset(m, b)
 	fill := func(out []float64, j int) {
@@ -147,7 +147,7 @@ func (e *featureEvaluator) gram(dst *block.Matrix, positions []float64, exact bo
 func (e *featureEvaluator) localProduct(dst, v, diagonal []float64) {
 	local, dim := e.local(), e.space.dim
 	m := len(v) / (dim + 1)
-	e.curved, e.jets = resize(e.curved, e.n), resize(e.jets, len(v))
+	e.curved, e.jets = vec.Resize(e.curved, e.n), vec.Resize(e.jets, len(v))
 	local.Combine(e.curved, v)
 	e.curve(e.curved, diagonal)
 	values, gradients := e.jets[:m], e.jets[m:]
@@ -166,7 +166,7 @@ func (e *featureEvaluator) jet(dst, theta []float64) {
 		e.jacobian(dst[n:], theta)
 		return
 	}
-	e.scratch = resize(e.scratch, s.coords*(n+2))
+	e.scratch = vec.Resize(e.scratch, s.coords*(n+2))
 	rows, entry, framed := e.scratch[:s.coords*n], e.scratch[s.coords*n:][:s.coords], e.scratch[s.coords*(n+1):][:s.dim]
 	e.jacobian(rows, theta)
 	for j := range n {
@@ -187,7 +187,7 @@ func (e *featureEvaluator) norms(dst, positions []float64) {
 		return
 	}
 	c := e.space.coords
-	e.curved = resize(e.curved, 2*e.n)
+	e.curved = vec.Resize(e.curved, 2*e.n)
 	column, curved := e.curved[:e.n], e.curved[e.n:]
 	for i := range dst {
 		e.value(column, positions[i*c:(i+1)*c])

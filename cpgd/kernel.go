@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/conic/conic/internal/vec"
 )
 
 // kernelEvaluator evaluates a problem given by a Kernel.
@@ -67,7 +69,7 @@ func (e *kernelEvaluator) fromAtoms(gradient, theta []float64) (sum float64) {
 func (e *kernelEvaluator) place(weights, positions []float64) float64 {
 	c := e.space.coords
 	e.weights, e.positions = weights, positions
-	e.values, e.gradients = resize(e.values, len(weights)), resize(e.gradients, len(positions))
+	e.values, e.gradients = vec.Resize(e.values, len(weights)), vec.Resize(e.gradients, len(positions))
 	clear(e.gradients)
 	twice := e.targetNorm
 	for i, w := range weights {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/conic/conic/internal/vec"
 )
 
 // ruler measures distances between points in units of the scales of φ.
@@ -32,7 +34,7 @@ func newRuler(space Space, eval evaluator) *ruler {
 // scalesAt returns the scales at all the positions, reusing dst.
 func (r *ruler) scalesAt(dst, positions []float64) []float64 {
 	dim, c := r.space.dim, r.space.coords
-	dst = resize(dst, len(positions)/c*dim)
+	dst = vec.Resize(dst, len(positions)/c*dim)
 	for i := range len(positions) / c {
 		r.eval.scales(dst[i*dim:(i+1)*dim], positions[i*c:(i+1)*c])
 	}

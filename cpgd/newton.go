@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/conic/conic/internal/block"
+	"github.com/conic/conic/internal/vec"
 )
 
 // The unknowns of a step are, for each atom, δw and u = w δθ. The fit is linear
@@ -26,7 +27,7 @@ type atomStep struct {
 // are held. It returns the distance from stationarity, in the units of J′.
 func (s *slider) pressures(weightsOnly bool) (stationarity float64) {
 	now, dim := s.now, s.space.dim
-	s.slopes, s.atoms = resize(s.slopes, len(now.weights)*(dim+1)), resize(s.atoms, len(now.weights))
+	s.slopes, s.atoms = vec.Resize(s.slopes, len(now.weights)*(dim+1)), vec.Resize(s.atoms, len(now.weights))
 	for i, w := range now.weights {
 		slopes := s.slopes[i*(dim+1) : (i+1)*(dim+1)]
 		slopes[0] = -(now.values[i] + math.Copysign(s.lambda, w))
@@ -58,7 +59,7 @@ func (s *slider) held(i, k int, weightsOnly bool) bool {
 // a valley, and not along it.
 func (s *slider) propose(weightsOnly, correcting, merging bool) (promise float64) {
 	s.regularise(weightsOnly, correcting)
-	s.rhs, s.solution = append(s.rhs[:0], s.slopes...), resize(s.solution, len(s.slopes))
+	s.rhs, s.solution = append(s.rhs[:0], s.slopes...), vec.Resize(s.solution, len(s.slopes))
 	for solves, dying := 1, merging; ; solves++ {
 		if dying {
 			s.removeDoomed()
@@ -157,7 +158,7 @@ func (s *slider) move(i int, weightsOnly bool) (promise float64) {
 // positive part, which is all of it at a minimiser.
 func (s *slider) regularise(weightsOnly, correcting bool) {
 	now, dim, b := s.now, s.space.dim, s.space.dim+1
-	s.extra = resize(s.extra, len(now.weights)*b*b+dim*dim)
+	s.extra = vec.Resize(s.extra, len(now.weights)*b*b+dim*dim)
 	clear(s.extra)
 	local, caution := s.extra[len(now.weights)*b*b:], 0.02
 	if correcting {

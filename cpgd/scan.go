@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/conic/conic/internal/lattice"
+	"github.com/conic/conic/internal/vec"
 )
 
 // Densities of the search grid, in nodes for each scale of φ, and its budgets.
@@ -81,7 +82,7 @@ func (s *scanner) scan(ctx context.Context, starts *lattice.Starts) (covered boo
 // if there is one.
 func (s *scanner) evaluate(ctx context.Context, positions []float64, placed Operator) {
 	c := s.space.coords
-	s.values = resize(s.values, len(positions)/c)
+	s.values = vec.Resize(s.values, len(positions)/c)
 	if placed != nil {
 		placed.Correlate(s.values, nil, s.eval.(*featureEvaluator).slope)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/conic/conic/internal/block"
 	"github.com/conic/conic/internal/lattice"
+	"github.com/conic/conic/internal/vec"
 )
 
 // searcher finds the high local maxima of λη = −sign·c over the whole space.
@@ -71,7 +72,7 @@ func (s *searcher) search(ctx context.Context, query lattice.Query, goal climbGo
 func (s *searcher) addStarts(m int, fine bool) {
 	const radius = 0.6
 	c, starts := s.space.coords, s.starts.Points
-	s.skip = resize(s.skip, len(starts))
+	s.skip = vec.Resize(s.skip, len(starts))
 	clear(s.skip)
 	if m > 0 && !fine {
 		s.points = append(append(s.points[:0], s.positions...), s.starts.Positions...)
@@ -135,7 +136,7 @@ func (s *searcher) distinct(selected func(*summit) bool, radius float64, avoid [
 		s.points = append(s.points, s.position(i)...)
 	}
 	m := len(avoid) / s.space.coords
-	s.skip = resize(s.skip, len(high))
+	s.skip = vec.Resize(s.skip, len(high))
 	clear(s.skip)
 	s.scales = s.scalesAt(s.scales, s.points)
 	s.pairs(s.points, s.scales, radius, func(i, j int) {

@@ -1,6 +1,10 @@
 package bump
 
-import "math"
+import (
+	"math"
+
+	"github.com/conic/conic/internal/vec"
+)
 
 // cells finds the pairs of spots that overlap, by sorting them into square
 // cells.
@@ -29,7 +33,7 @@ func (c *cells) pairs(spots []spot, rows, columns int, visit func(i, j int)) {
 	index := func(t float64, n int) int { return min(max(int((t+0.5)*perSide), 0), n-1) }
 	cell := func(s *spot) int { return index(s.y, ny)*nx + index(s.x, nx) }
 
-	c.start, c.members = resize(c.start, nx*ny+2), resize(c.members, len(spots))
+	c.start, c.members = vec.Resize(c.start, nx*ny+2), vec.Resize(c.members, len(spots))
 	clear(c.start)
 	for i := range spots {
 		c.start[cell(&spots[i])+2]++

@@ -50,11 +50,3 @@ func jacobian(phi Dictionary, dst, theta []float64) {
 		o.Combine(dst[k*n:(k+1)*n], unit)
 	}
 }
-
-// resize returns a slice of length n with arbitrary contents, reusing s.
-func resize[T any](s []T, n int) []T {
-	if n > cap(s) {
-		return make([]T, n, n+n/4)
-	}
-	return s[:n]
-}

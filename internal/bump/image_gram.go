@@ -84,7 +84,7 @@ func (o *imageOperator) weightedProducts(w *workspace, out []float64, s, t *spot
 	mid := spot{x: s.x + share*dx, y: s.y + share*dy, sigma: math.Sqrt(variance)}
 	// The fainter the product, the sooner it is negligible.
 	size := o.frame(&mid, math.Sqrt(gaussianReach*gaussianReach-apart), 0)
-	w.scratch = resize(w.scratch, 2*size)
+	w.scratch = vec.Resize(w.scratch, 2*size)
 	across, down := o.factorise(w, w.scratch, &mid)
 
 	// moments returns the sums of 1, ξ, η, ξ², ξη and η² under the factors.

@@ -96,14 +96,14 @@ func around(t, reach float64, n int) (from, to int) {
 
 func (o *imageOperator) Place(positions []float64) {
 	dim, total := o.dim(), 0
-	o.spots = resize(o.spots, len(positions)/dim)
+	o.spots = vec.Resize(o.spots, len(positions)/dim)
 	for i := range o.spots {
 		s, theta := &o.spots[i], positions[i*dim:]
 		s.x, s.y = theta[0], theta[1]
 		s.sigma, s.height = o.Size(theta)
 		total = o.frame(s, gaussianReach, total)
 	}
-	o.factors = resize(o.factors, total)
+	o.factors = vec.Resize(o.factors, total)
 	o.eachSpot(func(w *workspace, i int) { o.factorise(w, o.factors, &o.spots[i]) })
 }
 
@@ -119,7 +119,7 @@ func (o *imageOperator) frame(s *spot, reach float64, offset int) int {
 // factorise computes the factors of a framed spot in memory.
 func (o *imageOperator) factorise(w *workspace, memory []float64, s *spot) (across, down []float64) {
 	if k, n := 1/s.sigma, max(s.across.len(), s.down.len()); n > len(w.inverse) || w.inverse[0] != k {
-		w.inverse = resize(w.inverse, n)
+		w.inverse = vec.Resize(w.inverse, n)
 		for j := range w.inverse {
 			w.inverse[j] = k
 		}
@@ -146,10 +146,10 @@ func (o *imageOperator) Combine(dst, coefficients []float64) {
 		if o.free() {
 			across[0], across[2], down[2] = c[0]+c[3]/s.sigma, c[3]*s.sigma, c[3]*s.sigma
 		}
-		w.scratch = resize(w.scratch, s.across.len())
+		w.scratch = vec.Resize(w.scratch, s.across.len())
 		vec.Filter(w.scratch, o.planes(s.across), s.across.len(), across[:])
 		vec.AddOuter(dst[corner:], o.columns, s.height, o.plane(s.down, 0)[from:to], w.scratch)
-		w.scratch = resize(w.scratch, to-from)
+		w.scratch = vec.Resize(w.scratch, to-from)
 		vec.Filter(w.scratch, o.planes(s.down)[from:], s.down.len(), down[:])
 		vec.AddOuter(dst[corner:], o.columns, s.height, w.scratch, o.plane(s.across, 0))
 	})
@@ -197,7 +197,7 @@ func (o *imageOperator) widthCurvature(w *workspace, s *spot, m *[6]float64, p [
 		}
 		return dst[:3*n]
 	}
-	w.scratch = resize(w.scratch, 3*(s.across.len()+s.down.len()))
+	w.scratch = vec.Resize(w.scratch, 3*(s.across.len()+s.down.len()))
 	var x, y [6]float64 // the moments of φxx and of φyy
 	vec.Moments(&x, p[o.corner(s):], o.columns, o.planes(s.down), raised(w.scratch, s.across, s.x))
 	vec.Moments(&y, p[o.corner(s):], o.columns, raised(w.scratch, s.down, s.y), o.planes(s.across))
@@ -215,7 +215,7 @@ func (o *imageOperator) Norms(dst, weights []float64) {
 			dst[i] = s.height * s.height * vec.Dot(across, across) * vec.Dot(down, down)
 			return
 		}
-		w.scratch = resize(w.scratch, len(across)+len(down))
+		w.scratch = vec.Resize(w.scratch, len(across)+len(down))
 		sums, squares := w.scratch[:len(across)], w.scratch[len(across):]
 		vec.Product(squares, down, down)
 		vec.Filter(sums, weights[o.corner(s):], o.columns, squares)

@@ -41,7 +41,7 @@ func (o *imageOperator) Scan(starts *lattice.Starts, p []float64) {
 // scanWidth scans bands of the image, on all cores, and joins what they find.
 func (o *imageOperator) scanWidth(starts *lattice.Starts, p []float64, sigma float64) {
 	const pixelsPerSpot, rowsPerBand = 64, 64
-	o.bands = resize(o.bands, min(16, max(1, o.rows/rowsPerBand)))
+	o.bands = vec.Resize(o.bands, min(16, max(1, o.rows/rowsPerBand)))
 	o.share(len(o.bands), len(p)/pixelsPerSpot, func(w *workspace, from, to int) {
 		for band := from; band < to; band++ {
 			o.bands[band].Reset(starts.Query)
@@ -63,7 +63,7 @@ func (s *imageScan) run(m *Image, starts *lattice.Starts, p []float64, sigma flo
 	s.stride, s.last = m.columns+1, m.columns*s.phases
 	pad := int(min(math.Ceil(reach), float64(m.columns)))
 	taps := 2*pad + 1
-	s.padded, s.along = resize(s.padded, s.stride+taps), resize(s.along, s.phases*taps)
+	s.padded, s.along = vec.Resize(s.padded, s.stride+taps), vec.Resize(s.along, s.phases*taps)
 	clear(s.padded)
 	for phase := range s.phases {
 		for k := range taps { // of pixel j + k − pad, for the node j + phase/phases − ½
@@ -72,13 +72,13 @@ func (s *imageScan) run(m *Image, starts *lattice.Starts, p []float64, sigma flo
 		}
 	}
 	for r := range s.rows {
-		s.rows[r] = resize(s.rows[r], s.phases*s.stride)
+		s.rows[r] = vec.Resize(s.rows[r], s.phases*s.stride)
 	}
-	s.inverse = resize(s.inverse, int(min(2*reach+2, float64(m.rows))))
+	s.inverse = vec.Resize(s.inverse, int(min(2*reach+2, float64(m.rows))))
 	for k := range s.inverse {
 		s.inverse[k] = 1 / sigma
 	}
-	s.down = resize(s.down, 3*len(s.inverse))
+	s.down = vec.Resize(s.down, 3*len(s.inverse))
 
 	lastRow := max(2, int(math.Ceil(float64(m.rows)*density/sigma)))
 	yOf := func(r int) float64 { return float64(r*m.rows)/float64(lastRow) - 0.5 }

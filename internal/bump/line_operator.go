@@ -30,13 +30,13 @@ func (o *lineOperator) plane(w window, k int) []float64 {
 
 func (o *lineOperator) Place(positions []float64) {
 	dim, total := o.dim(), 0
-	o.windows = resize(o.windows, len(positions)/dim)
+	o.windows = vec.Resize(o.windows, len(positions)/dim)
 	for i := range o.windows {
 		from, to := o.window(positions[i*dim:])
 		o.windows[i] = window{from, to, total}
 		total += 3 * dim * (to - from)
 	}
-	o.planes = resize(o.planes, total)
+	o.planes = vec.Resize(o.planes, total)
 	for i, w := range o.windows {
 		if x := o.x[w.from:w.to]; o.free() {
 			o.placeFree(w, positions[2*i:])
@@ -48,7 +48,7 @@ func (o *lineOperator) Place(positions []float64) {
 
 // constant returns n copies of v, valid until the next use of o.scratch.
 func (o *lineOperator) constant(n int, v float64) []float64 {
-	o.scratch = resize(o.scratch, n)
+	o.scratch = vec.Resize(o.scratch, n)
 	for j := range o.scratch {
 		o.scratch[j] = v
 	}
@@ -116,7 +116,7 @@ func (o *lineOperator) weighted(w window, weights []float64) []float64 {
 	if weights == nil {
 		return jet
 	}
-	o.scratch = resize(o.scratch, b*n)
+	o.scratch = vec.Resize(o.scratch, b*n)
 	for k := range b {
 		vec.Product(o.scratch[k*n:(k+1)*n], o.plane(w, k), weights[w.from:w.to])
 	}
@@ -132,7 +132,7 @@ func (o *lineOperator) Norms(dst, weights []float64) {
 func (o *lineOperator) Gram(dst *block.Matrix, weights []float64) {
 	b := o.dim() + 1
 	dst.Reset(len(o.windows), b)
-	o.order = resize(o.order, len(o.windows))
+	o.order = vec.Resize(o.order, len(o.windows))
 	for i := range o.order {
 		o.order[i] = i
 	}

@@ -62,7 +62,7 @@ func (s Shape) planes(planes, x, inverse []float64, t float64, scratch *[]float6
 	}
 	s.lorentzian().Planes(planes, x, inverse, t)
 	from, to := core(x, inverse, t)
-	*scratch = resize(*scratch, 3*(to-from))
+	*scratch = vec.Resize(*scratch, 3*(to-from))
 	vec.Gaussian(*scratch, x[from:to], inverse[from:], t)
 	for k := range 3 {
 		vec.Axpy(planes[k*len(x):][from:to], float64(1-s), (*scratch)[k*(to-from):])

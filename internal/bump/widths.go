@@ -5,6 +5,7 @@ import (
 
 	"github.com/conic/conic/cpgd"
 	"github.com/conic/conic/internal/lattice"
+	"github.com/conic/conic/internal/vec"
 )
 
 // widthScan scans a dictionary whose last coordinate is a free width.
@@ -33,7 +34,7 @@ func (s *widthScan) run(starts *lattice.Starts, probe cpgd.Operator, p []float64
 		query.Level, query.Highest = query.Level-0.5*math.Abs(query.Level), false // room to rise along the width
 		s.found.Reset(query)
 		scan(&s.found, width(k))
-		s.values = resize(s.values, 2)
+		s.values = vec.Resize(s.values, 2)
 		for i, start := range s.found.Points {
 			theta := s.found.Positions[i*dim : (i+1)*dim]
 			s.probes = append(append(s.probes[:0], theta...), theta...)

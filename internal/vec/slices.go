@@ -184,3 +184,11 @@ func Sincos(sin, cos, x []float64) {
 		sin[i], cos[i] = math.Sincos(x[i])
 	}
 }
+
+// Resize returns a slice of length n with arbitrary contents, reusing s.
+func Resize[T any](s []T, n int) []T {
+	if n > cap(s) {
+		return make([]T, n, n+n/4)
+	}
+	return s[:n]
+}
