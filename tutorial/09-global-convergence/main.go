@@ -197,6 +197,31 @@ func conditions() {
 Our run succeeded, and it misses both conditions by orders of magnitude. The theorem explains why the method
 works, and is no guide to its settings. The paper says as much.
 
+## Is a dense start not enough by itself?
+
+Mass grows wherever $J' < 0$, provided that there is some. Proposition 4.4 makes a rate of this, for any
+$\beta$. Suppose that the density has so far stayed above $\varepsilon$ wherever $J'$ has been negative. Then
+$J - J^\star \le C / \sqrt{\alpha \varepsilon k}$. (The paper calls this floor $\eta$.) `DensityFloor` measures
+it, with each particle spread over a small ball.
+*/
+
+func density() {
+	figure := viz.Plot()
+	for _, beta := range []float64{slow.Beta, plain.Beta} {
+		steps := &cpgd.Steps{Alpha: plain.Alpha, Beta: beta, Iterations: 3000, Record: true}
+		floor := must(local.DensityFloor(must(cpgd.Descend(ctx, problem, grid(200), steps)), 0.05))
+		name, last := fmt.Sprintf("β/α = %g", beta/plain.Alpha), len(floor.Eta)-1
+		fmt.Printf("%s: the floor falls from %.2g to %.2g\n", name, floor.Eta[0], floor.Eta[last])
+		figure.Add(viz.Line(name, floor.Steps, floor.Eta).Marked(viz.Dot))
+	}
+	viz.Show(figure.Labels("step k", "density floor ε").LogY())
+}
+
+/*
+The floor does not hold. Early on, $J'$ is negative over wide stretches. Later it turns positive there, and
+the mass dies off exponentially, or moves away and leaves nothing. The bound then soon says nothing. This is
+why the paper needs the two phases: the first must do its work while the density is still there.
+
 ## Must we pay for a small β for ever?
 
 A small $\beta$ sets the local rate ([lesson 7](../07-local-rates/)), so the caution of the first phase makes
@@ -376,6 +401,7 @@ func main() {
 	rescue()
 	phases()
 	conditions()
+	density()
 	grow()
 	deconvolution()
 	network()

@@ -36,6 +36,16 @@ func TestTheoremAsksFarMore(t *testing.T) {
 	}
 }
 
+func TestTheDensityFloorCollapses(t *testing.T) {
+	out := lessontest.Cell(t, "density")
+	const even = 0.25 / (2 * math.Pi) // the density of the start
+	for _, ratio := range []string{"= 0.001:", "= 1:"} {
+		if floor := out.Numbers(ratio); math.Abs(floor[0]/even-1) > 0.1 || floor[1] > 1e-6*even {
+			t.Errorf("β/α %s the floors are %g", ratio, floor)
+		}
+	}
+}
+
 func TestGrowingBetaCatchesUp(t *testing.T) {
 	out := lessontest.Cell(t, "grow")
 	large := out.Number("β = α:")

@@ -86,8 +86,8 @@ func identify() {
 Iron, chromium and nickel: a stainless steel. The six main lines are found to within a small part of
 their width. There are more *atoms* than *peaks*, because a real line is not quite a Gaussian, and
 the solver builds its shape from several atoms. `problem.Peaks` puts those together again. Look
-also at the baseline near 10 keV. A stiff spline overshoots after the steep fall from the strong
-lines, and atoms fill the hole, so the small peaks there deserve less trust.
+also at the baseline near 10 keV. Atoms cost and the baseline is free, so it climbs under the strong
+lines, and being stiff it swings too low after them. The refit, further down, undoes that.
 
 ## Are the small peaks real?
 
@@ -155,14 +155,14 @@ you want only the main lines, ask for a share of $\lambda_{\max}$, as in
 
 Not yet. The penalty that removes the false atoms also shrinks the true ones, and weak lines lose
 the largest share. The cure is to use $\lambda$ only to *select* the atoms, and then to fit their
-heights and positions again without it. `Refit` does so. We compare the areas of the lines, which
+heights and positions again without it. `problem.Refit` does so. We compare the areas of the lines, which
 are what a chemist turns into concentrations, at the default $\lambda$ and at twenty times that.
 */
 
 func refit() {
 	strict := must(cpgd.Path(ctx, problem, []float64{20 * problem.Lambda}, nil))[0].Measure
-	strictRefitted := must(cpgd.Refit(ctx, problem, strict))
-	refitted := must(cpgd.Refit(ctx, problem, result.Measure))
+	strictRefitted := must(problem.Refit(ctx, strict))
+	refitted := must(problem.Refit(ctx, result.Measure))
 
 	var names []string
 	var places, before, after []float64
@@ -277,7 +277,7 @@ func load() {
 	table := must(datasets.LoadTable(path, &datasets.TableOptions{X: "channel", Y: "signal"}))
 	fmt.Println(strings.Join(table.Notes, "\n"))
 	mine := must(model.Peaks(table.X, table.Y, nil))
-	nu := must(cpgd.Refit(ctx, mine, must(cpgd.Solve(ctx, mine, nil)).Measure))
+	nu := must(mine.Refit(ctx, must(cpgd.Solve(ctx, mine, nil)).Measure))
 	peaks := mine.Peaks(nu)
 	fmt.Println("peaks found:", len(peaks))
 	for i, peak := range peaks {
