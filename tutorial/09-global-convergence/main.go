@@ -219,8 +219,9 @@ func density() {
 
 /*
 The floor does not hold. Early on, $J'$ is negative over wide stretches. Later it turns positive there, and
-the mass dies off exponentially, or moves away and leaves nothing. The bound then soon says nothing. This is
-why the paper needs the two phases: the first must do its work while the density is still there.
+the mass dies off exponentially. At $\beta = \alpha$ the particles leave gaps almost at once, so the floor is
+zero after the first dot. The bound then says nothing. This is why the paper needs the two phases: the first
+must do its work while the density is still there.
 
 ## Must we pay for a small β for ever?
 
