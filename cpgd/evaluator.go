@@ -34,10 +34,10 @@ func newEvaluator(p *Problem) (evaluator, error) {
 	e := newFeatureEvaluator(p.Space, p.Phi, p.Loss)
 	if p.Baseline != nil {
 		var err error
-		if e.project, err = p.Baseline.Projector(len(e.f), e.loss.(SquareLoss).Weights); err != nil {
+		if e.project, err = p.Baseline.Projector(e.n, e.loss.(SquareLoss).Weights); err != nil {
 			return nil, err
 		}
-		e.background = make([]float64, len(e.f))
+		e.background = make([]float64, e.n)
 	}
 	return e, nil
 }
@@ -50,9 +50,8 @@ type featureEvaluator struct {
 
 	atoms, probes Operator // placed at the current measure, and at other points
 
-	f, slope   []float64 // ∫ φ dν and ∇R there
+	f, slope   []float64 // ∫ φ dν, which a square loss does without, and ∇R there
 	background []float64 // the projection of f − y
-	resting    []float64 // unless nil, the part of f from atoms that are set aside
 
 	diagonal, jets, curved, scratch []float64 // for interactions
 }
@@ -60,29 +59,38 @@ type featureEvaluator struct {
 func newFeatureEvaluator(space Space, phi Dictionary, loss Loss) *featureEvaluator {
 	e := &featureEvaluator{features: newFeatures(space, phi), loss: byValue(loss)}
 	e.atoms = e.newOperator()
-	e.f, e.slope = make([]float64, phi.Len()), make([]float64, phi.Len())
+	e.slope = make([]float64, phi.Len())
 	return e
 }
 
 func (e *featureEvaluator) place(weights, positions []float64) float64 {
 	e.atoms.Place(positions)
-	e.atoms.Apply(e.f, weights)
-	if e.resting != nil {
-		vec.Axpy(e.f, 1, e.resting)
-	}
-	switch loss := e.loss.(type) {
-	case SquareLoss:
-		if e.project == nil {
-			return loss.Evaluate(e.slope, e.f)
+	if loss, square := e.loss.(SquareLoss); square {
+		squares := e.residual(e.slope, weights, loss.Y)
+		if e.project != nil {
+			e.project(e.background, e.slope)
+			floats.Sub(e.slope, e.background)
+		} else if loss.Weights == nil {
+			return squares / 2
 		}
-		floats.SubTo(e.slope, e.f, loss.Y)
-		e.project(e.background, e.slope)
-		floats.Sub(e.slope, e.background)
 		return weighResidual(e.slope, loss.Weights)
-	case LogisticLoss:
+	}
+	e.f = vec.Resize(e.f, e.n)
+	e.atoms.Apply(e.f, weights)
+	if loss, logistic := e.loss.(LogisticLoss); logistic {
 		return loss.Evaluate(e.slope, e.f)
 	}
 	return e.userLoss(e.slope, e.f)
+}
+
+// residual stores ∫ φ dν − y in dst, for the placed atoms, and returns the sum of
+// its squares.
+func (e *featureEvaluator) residual(dst, weights, y []float64) float64 {
+	if fused, ok := e.atoms.(residualOperator); ok {
+		return fused.Residual(dst, weights, y)
+	}
+	e.atoms.Apply(dst, weights)
+	return vec.Residual(dst, dst, y)
 }
 
 func (e *featureEvaluator) userLoss(gradient, f []float64) float64 {

@@ -1,6 +1,10 @@
 package cpgd
 
-import "context"
+import (
+	"context"
+
+	"github.com/conic/conic/internal/vec"
+)
 
 // focus slides only the atoms that are far from stationary, and their
 // surroundings, if those are few among many. In a large problem a handful of
@@ -13,7 +17,11 @@ func (s *slider) focus(ctx context.Context, goal slideGoal) bool {
 		hops = 3    // through the pairs of the Gram matrix
 	)
 	e, m := s.differentiator.features, len(s.atoms)
-	if e == nil || e.resting != nil || m < many {
+	if e == nil || s.focused || m < many {
+		return false
+	}
+	whole, square := e.loss.(SquareLoss)
+	if !square {
 		return false
 	}
 	var highest float64
@@ -51,15 +59,19 @@ func (s *slider) focus(ctx context.Context, goal slideGoal) bool {
 			moving.take(s.now, i, s.space.coords)
 		}
 	}
-	s.evaluate(resting)
-	e.resting = append([]float64(nil), e.f...)
+	// The moving atoms fit what the resting ones leave.
+	s.rest = vec.Resize(s.rest, e.n)
+	e.atoms.Place(resting.positions)
+	e.residual(s.rest, resting.weights, whole.Y)
+	vec.Scale(s.rest, -1, s.rest)
+	e.loss, s.focused = SquareLoss{s.rest, whole.Weights}, true
 	s.now.copyFrom(moving)
 	s.restart()
 	if s.lambda > 0 {
 		goal.stationarity = max(goal.stationarity, calm*calm*highest/s.lambda)
 	}
 	s.slide(ctx, goal)
-	e.resting = nil
+	e.loss, s.focused = whole, false
 	for i := range s.now.weights {
 		resting.take(s.now, i, s.space.coords)
 	}

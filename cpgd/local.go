@@ -24,3 +24,11 @@ type localOperator interface {
 	// Scan adds to starts the grid maxima of θ ↦ −⟨φ(θ), p⟩.
 	Scan(starts *lattice.Starts, p []float64)
 }
+
+// residualOperator is an Operator whose observations are too many for the cache,
+// so that it pays to do all the work on a part of them at once.
+type residualOperator interface {
+	// Residual stores in dst what Apply would, less y, and returns the sum of
+	// its squares.
+	Residual(dst, weights, y []float64) float64
+}

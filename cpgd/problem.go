@@ -2,7 +2,6 @@ package cpgd
 
 import (
 	"math/rand/v2"
-	"slices"
 )
 
 // Problem is the minimisation, over measures ν on Space, of
@@ -144,9 +143,11 @@ func (p *Problem) Fit(nu Measure) (signal, baseline []float64, err error) {
 	if !ok {
 		return nil, nil, invalid("a problem given by a Kernel has no observations to fit")
 	}
-	baseline = make([]float64, len(e.f))
+	signal, baseline = make([]float64, e.n), make([]float64, e.n)
+	weights, _ := nu.flatten()
+	e.atoms.Apply(signal, weights)
 	for j, b := range e.background {
 		baseline[j] = -b
 	}
-	return slices.Clone(e.f), baseline, nil
+	return signal, baseline, nil
 }

@@ -32,6 +32,9 @@ type slider struct {
 	slopeNoise float64 // the rounding error of J′
 	steps      int
 
+	focused bool      // on a few atoms
+	rest    []float64 // the data less the other atoms
+
 	gram     block.Matrix
 	product  func(dst, v []float64) // with the exact K; nil if gram is exact
 	cholesky block.Cholesky

@@ -4,8 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/conic/conic/cpgd"
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/conic/conic/cpgd"
 )
 
 // maxCellDim is the greatest dimension in which a partition of affordable size

@@ -5,9 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/conic/conic/cpgd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/conic/conic/cpgd"
 )
 
 // curvature is the second-order model of J around a measure, at α = β = 1.

@@ -6,9 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/conic/conic/cpgd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/conic/conic/cpgd"
 )
 
 // Moments are the local moments of a measure, Definition 3.6.

@@ -4,9 +4,10 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/conic/conic/cpgd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/conic/conic/cpgd"
 )
 
 // flattenKinks finds the atoms at which ∇²J′ jumps, against (A1), and gives each

@@ -5,8 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/conic/conic/cpgd"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/conic/conic/cpgd"
 )
 
 // maxOrder bounds the order of K, whose eigenvalues take cubic time.

@@ -8,12 +8,13 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/conic/conic/cpgd"
 	"github.com/conic/conic/cpgd/model"
 	"github.com/conic/conic/cpgd/theory"
 	"github.com/conic/conic/internal/reference"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
 // figure3Local analyses the problem of Figure 3 from the reference's minimizer,

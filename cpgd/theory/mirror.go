@@ -6,9 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/conic/conic/cpgd"
 	"github.com/conic/conic/internal/transport"
-	"gonum.org/v1/gonum/floats"
 )
 
 // Mirror computes the mirror rate function of Section 4.2,

@@ -7,10 +7,11 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/conic/conic/cpgd"
 	"github.com/conic/conic/cpgd/theory"
 	"github.com/conic/conic/internal/reference"
-	"gonum.org/v1/gonum/floats"
 )
 
 // oneSpike is the problem of the reference's mirror values, with its minimizer.

@@ -4,8 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/conic/conic/cpgd"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/conic/conic/cpgd"
 )
 
 // VariationNorm returns ‖J′_ν‖_BL = ‖J′_ν‖∞ + Lip(J′_ν), over both copies of the

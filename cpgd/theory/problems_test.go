@@ -6,11 +6,12 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/conic/conic/cpgd"
 	"github.com/conic/conic/cpgd/model"
 	"github.com/conic/conic/cpgd/theory"
 	"github.com/conic/conic/internal/reference"
-	"gonum.org/v1/gonum/floats"
 )
 
 func must[T any](value T, err error) T {

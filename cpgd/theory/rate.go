@@ -6,9 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/conic/conic/cpgd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/conic/conic/cpgd"
 )
 
 // Term names a term of the expansion of J − J*.

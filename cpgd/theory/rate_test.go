@@ -6,11 +6,12 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/conic/conic/cpgd"
 	"github.com/conic/conic/cpgd/model"
 	"github.com/conic/conic/cpgd/theory"
 	"github.com/conic/conic/internal/reference"
-	"gonum.org/v1/gonum/floats"
 )
 
 // compareRates checks the prediction against a run, and returns both.

@@ -3,6 +3,8 @@ package bump
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/conic/conic/internal/lattice"
 	"github.com/conic/conic/internal/team"
 	"github.com/conic/conic/internal/vec"
@@ -16,6 +18,8 @@ type imageOperator struct {
 	*Image
 	spots   []spot
 	factors []float64
+
+	squares []float64 // of the residual, by the first row of each band
 
 	cells  cells
 	bands  []lattice.Starts
@@ -34,7 +38,7 @@ type workspace struct {
 }
 
 // share runs task over ranges that cover 0 to size, on all cores if the work for
-// so many spots pays for that. No result depends on the ranges.
+// so many spots pays for that. The ranges do not depend on the cores.
 func (o *imageOperator) share(size, spots int, task func(w *workspace, from, to int)) {
 	const (
 		perSpot = 8000 // multiplications that take as long as the work on a spot
@@ -62,17 +66,25 @@ func (o *imageOperator) eachSpot(visit func(w *workspace, i int)) {
 // paint clears dst and calls add, in the order of the spots, for pieces of them:
 // the given rows of spot i, counted within its window, start at dst[corner]. Going
 // band by band keeps the image in the cache.
-func (o *imageOperator) paint(dst []float64, add func(w *workspace, i, corner, from, to int)) {
+// Unless y is nil, it then subtracts y and returns the sum of the squares.
+func (o *imageOperator) paint(dst, y []float64, add func(w *workspace, i, corner, from, to int)) float64 {
 	const pixelsPerSpot = 512
+	o.squares = vec.Resize(o.squares, o.rows)
+	clear(o.squares)
 	o.share(o.rows, len(o.spots)+len(dst)/pixelsPerSpot, func(w *workspace, top, bottom int) {
-		clear(dst[top*o.columns : bottom*o.columns])
+		band := dst[top*o.columns : bottom*o.columns]
+		clear(band)
 		for i := range o.spots {
 			s := &o.spots[i]
 			if from, to := max(top, s.down.from), min(bottom, s.down.to); from < to {
 				add(w, i, from*o.columns+s.across.from, from-s.down.from, to-s.down.from)
 			}
 		}
+		if y != nil && top < bottom {
+			o.squares[top] = vec.Residual(band, band, y[top*o.columns:])
+		}
 	})
+	return floats.Sum(o.squares)
 }
 
 type spot struct {
@@ -130,8 +142,10 @@ func (o *imageOperator) factorise(w *workspace, memory []float64, s *spot) (acro
 	return across, down
 }
 
-func (o *imageOperator) Apply(dst, weights []float64) {
-	o.paint(dst, func(_ *workspace, i, corner, from, to int) {
+func (o *imageOperator) Apply(dst, weights []float64) { o.Residual(dst, weights, nil) }
+
+func (o *imageOperator) Residual(dst, weights, y []float64) float64 {
+	return o.paint(dst, y, func(_ *workspace, i, corner, from, to int) {
 		s := &o.spots[i]
 		vec.AddOuter(dst[corner:], o.columns, weights[i]*s.height, o.plane(s.down, 0)[from:to], o.plane(s.across, 0))
 	})
@@ -139,7 +153,7 @@ func (o *imageOperator) Apply(dst, weights []float64) {
 
 func (o *imageOperator) Combine(dst, coefficients []float64) {
 	b := o.dim() + 1
-	o.paint(dst, func(w *workspace, i, corner, from, to int) {
+	o.paint(dst, nil, func(w *workspace, i, corner, from, to int) {
 		s, c := &o.spots[i], coefficients[i*b:(i+1)*b]
 		// The jet is down₀ ⊗ (a mix of across) + (a mix of down) ⊗ across₀.
 		across, down := [3]float64{c[0], c[1]}, [3]float64{0, c[2]}

@@ -15,8 +15,8 @@ type Job[S any] struct {
 	scratch    []*S
 	help, hire func() // takes parts; and the same on a new thread, which then lingers
 
-	parts                  int
-	taken, joined, helpers atomic.Int64
+	parts, first                 int
+	taken, last, joined, helpers atomic.Int64
 }
 
 // New returns the job whose parts are done by do. For results that do not
@@ -52,7 +52,8 @@ func (j *Job[S]) Run(parts int, multiplications float64) {
 	for len(j.scratch) < threads {
 		j.scratch = append(j.scratch, new(S))
 	}
-	j.parts = parts
+	j.parts, j.first = parts, 0
+	j.last.Store(int64(parts))
 	j.taken.Store(0)
 	j.joined.Store(0)
 	j.helpers.Add(int64(threads - 1))
@@ -70,12 +71,15 @@ func (j *Job[S]) Run(parts int, multiplications float64) {
 }
 
 func (j *Job[S]) work(scratch *S) {
-	for {
-		part := int(j.taken.Add(1)) - 1
-		if part >= j.parts {
-			return
+	for j.taken.Add(1) <= int64(j.parts) {
+		// The caller goes up from the first part and the helpers come down from the
+		// last, so that most parts find their data in the cache of the last run.
+		if scratch == j.scratch[0] {
+			j.do(scratch, j.first)
+			j.first++
+		} else {
+			j.do(scratch, int(j.last.Add(-1)))
 		}
-		j.do(scratch, part)
 	}
 }
 
