@@ -12,6 +12,7 @@ import (
 const negligible = 32
 
 func (o *imageOperator) Gram(dst *block.Matrix, weights []float64) {
+	o.store()
 	dst.Reset(len(o.spots), o.dim()+1)
 	o.cells.pairs(o.spots, o.rows, o.columns, func(i, j int) { dst.Add(i, j) })
 	blocks := len(o.spots) + len(dst.Pairs)

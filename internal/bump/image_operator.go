@@ -16,8 +16,12 @@ import (
 // ∂σφ = σ∇²φ + φ/σ.
 type imageOperator struct {
 	*Image
-	spots   []spot
+	spots []spot
+	// factors has the given length once stored. Points that are only probed are
+	// read once, and need no place in it.
 	factors []float64
+	length  int
+	stored  bool
 
 	squares []float64 // of the residual, by the first row of each band
 
@@ -33,8 +37,8 @@ type imageOperator struct {
 
 // workspace is the scratch memory of one thread.
 type workspace struct {
-	inverse, scratch []float64
-	scan             imageScan
+	inverse, scratch, factors []float64
+	scan                      imageScan
 }
 
 // share runs task over ranges that cover 0 to size, on all cores if the work for
@@ -69,6 +73,7 @@ func (o *imageOperator) eachSpot(visit func(w *workspace, i int)) {
 // Unless y is nil, it then subtracts y and returns the sum of the squares.
 func (o *imageOperator) paint(dst, y []float64, add func(w *workspace, i, corner, from, to int)) float64 {
 	const pixelsPerSpot = 512
+	o.store()
 	o.squares = vec.Resize(o.squares, o.rows)
 	clear(o.squares)
 	o.share(o.rows, len(o.spots)+len(dst)/pixelsPerSpot, func(w *workspace, top, bottom int) {
@@ -115,8 +120,26 @@ func (o *imageOperator) Place(positions []float64) {
 		s.sigma, s.height = o.Size(theta)
 		total = o.frame(s, gaussianReach, total)
 	}
-	o.factors = vec.Resize(o.factors, total)
-	o.eachSpot(func(w *workspace, i int) { o.factorise(w, o.factors, &o.spots[i]) })
+	o.length, o.stored = total, false
+}
+
+// store makes sure of the factors of all the spots.
+func (o *imageOperator) store() {
+	if !o.stored {
+		o.factors, o.stored = vec.Resize(o.factors, o.length), true
+		o.eachSpot(func(w *workspace, i int) { o.factorise(w, o.factors, &o.spots[i]) })
+	}
+}
+
+// visit returns the factors of spot i, which last until the next visit with w.
+func (o *imageOperator) visit(w *workspace, i int) (across, down []float64) {
+	s := o.spots[i]
+	if o.stored {
+		return o.planes(s.across), o.planes(s.down)
+	}
+	s.across.offset, s.down.offset = 0, 3*s.across.len()
+	w.factors = vec.Resize(w.factors, 3*(s.across.len()+s.down.len()))
+	return o.factorise(w, w.factors, &s)
 }
 
 // frame sets the windows of a spot to so many σ, with its factors stored from
@@ -178,7 +201,8 @@ func (o *imageOperator) Curvature(values, gradients, hessians, p []float64) {
 	o.eachSpot(func(w *workspace, i int) {
 		var m [6]float64 // of φ, φx, φy, φxx, φxy, φyy at height 1
 		s := &o.spots[i]
-		vec.Moments(&m, p[o.corner(s):], o.columns, o.planes(s.down), o.planes(s.across))
+		across, down := o.visit(w, i)
+		vec.Moments(&m, p[o.corner(s):], o.columns, down, across)
 		if values[i] = s.height * m[0]; gradients == nil {
 			return
 		}
@@ -192,7 +216,7 @@ func (o *imageOperator) Curvature(values, gradients, hessians, p []float64) {
 		h := hessians[i*dim*dim:]
 		h[0], h[1], h[dim], h[dim+1] = s.height*m[3], s.height*m[4], s.height*m[4], s.height*m[5]
 		if o.free() {
-			h[2], h[5], h[8] = o.widthCurvature(w, s, &m, p)
+			h[2], h[5], h[8] = o.widthCurvature(w, s, across, down, &m, p)
 			h[6], h[7] = h[2], h[5]
 		}
 	})
@@ -200,21 +224,21 @@ func (o *imageOperator) Curvature(values, gradients, hessians, p []float64) {
 
 // widthCurvature returns the correlations of p with φxσ, φyσ and φσσ, given its
 // moments m up to the second order.
-func (o *imageOperator) widthCurvature(w *workspace, s *spot, m *[6]float64, p []float64) (xs, ys, ss float64) {
+func (o *imageOperator) widthCurvature(w *workspace, s *spot, across, down []float64, m *[6]float64, p []float64) (xs, ys, ss float64) {
 	// raised stores the derivatives of the orders 2, 3 and 4 of a factor.
-	raised := func(dst []float64, on window, t float64) []float64 {
+	raised := func(dst, planes []float64, on window, t float64) []float64 {
 		n, k2 := on.len(), 1/(s.sigma*s.sigma)
-		for j, g2 := range o.plane(on, 2) {
+		for j, g2 := range planes[2*n:] {
 			slope := (float64(on.from+j) - t) * k2
-			g3 := slope*g2 - 2*k2*o.plane(on, 1)[j]
+			g3 := slope*g2 - 2*k2*planes[n+j]
 			dst[j], dst[n+j], dst[2*n+j] = g2, g3, slope*g3-3*k2*g2
 		}
 		return dst[:3*n]
 	}
 	w.scratch = vec.Resize(w.scratch, 3*(s.across.len()+s.down.len()))
 	var x, y [6]float64 // the moments of φxx and of φyy
-	vec.Moments(&x, p[o.corner(s):], o.columns, o.planes(s.down), raised(w.scratch, s.across, s.x))
-	vec.Moments(&y, p[o.corner(s):], o.columns, raised(w.scratch, s.down, s.y), o.planes(s.across))
+	vec.Moments(&x, p[o.corner(s):], o.columns, down, raised(w.scratch, across, s.across, s.x))
+	vec.Moments(&y, p[o.corner(s):], o.columns, raised(w.scratch, down, s.down, s.y), across)
 	xs = s.sigma*(x[1]+y[1]) + m[1]/s.sigma
 	ys = s.sigma*(x[2]+y[2]) + m[2]/s.sigma
 	ss = s.sigma*s.sigma*(x[3]+2*x[5]+y[5]) + 3*(m[3]+m[5])
@@ -224,7 +248,8 @@ func (o *imageOperator) widthCurvature(w *workspace, s *spot, m *[6]float64, p [
 func (o *imageOperator) Norms(dst, weights []float64) {
 	o.eachSpot(func(w *workspace, i int) {
 		s := &o.spots[i]
-		across, down := o.plane(s.across, 0), o.plane(s.down, 0)
+		across, down := o.visit(w, i)
+		across, down = across[:s.across.len()], down[:s.down.len()]
 		if weights == nil {
 			dst[i] = s.height * s.height * vec.Dot(across, across) * vec.Dot(down, down)
 			return

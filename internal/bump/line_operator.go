@@ -11,8 +11,13 @@ import (
 // for a fixed width, and φ, φₜ, φσ, φₜₜ, φₜσ, φσσ for a free one.
 type lineOperator struct {
 	*Line
-	windows []window
-	planes  []float64
+	positions []float64
+	windows   []window
+	// planes has the given size once stored. Points that are only probed are read
+	// once, and take turns at its start.
+	planes []float64
+	size   int
+	stored bool
 
 	order         []int
 	scratch, core []float64
@@ -36,14 +41,36 @@ func (o *lineOperator) Place(positions []float64) {
 		o.windows[i] = window{from, to, total}
 		total += 3 * dim * (to - from)
 	}
-	o.planes = vec.Resize(o.planes, total)
-	for i, w := range o.windows {
-		if x := o.x[w.from:w.to]; o.free() {
-			o.placeFree(w, positions[2*i:])
-		} else {
-			o.shape.planes(o.planes[w.offset:], x, o.inverse[w.from:w.to], positions[i], &o.core)
+	o.positions, o.size, o.stored = positions, total, false
+}
+
+// fill computes the planes of atom i in the place of w.
+func (o *lineOperator) fill(w window, i int) {
+	if o.free() {
+		o.placeFree(w, o.positions[2*i:])
+	} else {
+		o.shape.planes(o.planes[w.offset:], o.x[w.from:w.to], o.inverse[w.from:w.to], o.positions[i], &o.core)
+	}
+}
+
+// store makes sure of the planes of all the atoms.
+func (o *lineOperator) store() {
+	if !o.stored {
+		o.planes, o.stored = vec.Resize(o.planes, o.size), true
+		for i, w := range o.windows {
+			o.fill(w, i)
 		}
 	}
+}
+
+// visit returns the window of atom i, whose planes last until the next visit.
+func (o *lineOperator) visit(i int) window {
+	w := o.windows[i]
+	if !o.stored {
+		w.offset, o.planes = 0, vec.Resize(o.planes, 3*o.dim()*w.len())
+		o.fill(w, i)
+	}
+	return w
 }
 
 // constant returns n copies of v, valid until the next use of o.scratch.
@@ -69,6 +96,7 @@ func (o *lineOperator) placeFree(w window, theta []float64) {
 }
 
 func (o *lineOperator) Apply(dst, weights []float64) {
+	o.store()
 	clear(dst)
 	for i, w := range o.windows {
 		vec.Axpy(dst[w.from:w.to], weights[i], o.plane(w, 0))
@@ -76,6 +104,7 @@ func (o *lineOperator) Apply(dst, weights []float64) {
 }
 
 func (o *lineOperator) Combine(dst, coefficients []float64) {
+	o.store()
 	clear(dst)
 	b := o.dim() + 1
 	for i, w := range o.windows {
@@ -90,7 +119,8 @@ func (o *lineOperator) Correlate(values, gradients, p []float64) {
 }
 
 func (o *lineOperator) Curvature(values, gradients, hessians, p []float64) {
-	for i, w := range o.windows {
+	for i := range o.windows {
+		w := o.visit(i)
 		var first, second float64
 		values[i], first, second = vec.Dot3(p[w.from:w.to], o.planes[w.offset:])
 		switch {
@@ -124,12 +154,14 @@ func (o *lineOperator) weighted(w window, weights []float64) []float64 {
 }
 
 func (o *lineOperator) Norms(dst, weights []float64) {
-	for i, w := range o.windows {
+	for i := range o.windows {
+		w := o.visit(i)
 		dst[i], _, _ = vec.Dot3(o.weighted(w, weights)[:w.len()], o.planes[w.offset:])
 	}
 }
 
 func (o *lineOperator) Gram(dst *block.Matrix, weights []float64) {
+	o.store()
 	b := o.dim() + 1
 	dst.Reset(len(o.windows), b)
 	o.order = vec.Resize(o.order, len(o.windows))
