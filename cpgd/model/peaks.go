@@ -111,7 +111,8 @@ func Peaks(x, y []float64, options *PeakOptions) (*PeakProblem, error) {
 		width.Lo, width.Hi = min(first, last), max(first, last)
 	}
 	p.Chosen.Sigma, p.Chosen.MaxSigma, p.Chosen.FreeWidth, p.Chosen.Lorentzian = width.Lo, width.Hi, width.Free, float64(p.rules.Shape)
-	p.Space, p.Phi, p.Signed, p.rules.Scatter = p.line.Space(), p.line, o.Signed, width.Scatter
+	p.Space, p.Phi, p.Signed = p.line.Space(), p.line, o.Signed
+	p.rules.Scatter, p.rules.Flank = width.Scatter, width.Flank
 
 	var baselines []spline.Knots // to choose from, stiffest first
 	axis := extent{samples: len(p.X), span: p.X[len(p.X)-1] - p.X[0]}
@@ -241,7 +242,7 @@ func (p *PeakProblem) chooseShape(o *PeakOptions, common shared, s spectrum) (su
 	lines = survey.Refine(lines, p.rules.Shape)
 	survey.Unblend(lines, p.rules.Shape)
 	flanks, lopsided := survey.Lopsided(lines)
-	if p.rules.Lopsided = lopsided; !lopsided {
+	if !lopsided {
 		return survey.LineWidth(lines, survey.NarrowestSigma*spacing), lines, nil
 	}
 	if measureShape {
@@ -252,5 +253,7 @@ func (p *PeakProblem) chooseShape(o *PeakOptions, common shared, s spectrum) (su
 	for i := range lines {
 		lines[i].Sigma *= narrowing
 	}
-	return survey.LineWidth(lines, survey.NarrowestSigma*spacing), lines, nil
+	width = survey.LineWidth(lines, survey.NarrowestSigma*spacing)
+	width.Flank = true
+	return width, lines, nil
 }

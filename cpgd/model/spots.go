@@ -91,7 +91,7 @@ func Spots(image mat.Matrix, options *SpotOptions) (*SpotProblem, error) {
 		width, misfit = seen.image.CrowdWidth(width, seen.noise, o.Signed), 0
 	}
 	p.spots = bump.NewImage(rows, columns, width.Lo, width.Hi)
-	p.rules = blend.Rules{Dim: 2, Scatter: width.Scatter, Crowded: seen.crowded, Resolution: 1.2, Misfit: min(maxMisfit, max(minMisfit, misfit))}
+	p.rules = blend.Rules{Dim: 2, Scatter: width.Scatter, Flank: width.Flank, Crowded: seen.crowded, Resolution: 1.2, Misfit: min(maxMisfit, max(minMisfit, misfit))}
 	p.Space, p.Phi, p.Signed = p.spots.Space(), p.spots, o.Signed
 	p.Chosen = Choices{Sigma: width.Lo, MaxSigma: width.Hi, FreeWidth: width.Free, Measured: !given, Baseline: NoBaseline}
 

@@ -30,6 +30,7 @@ func surveyScene(m survey.Image, o shared, width survey.Width, known, signed boo
 		narrowest = width.Lo
 	}
 	s.noise, s.crowded = survey.ImageNoise(m, width.Lo)
+	s.crowded = s.crowded && !width.Flank // only spots that stand alone show a flank
 	if s.noise.Floor == 0 || !o.mayWeigh() {
 		return s
 	}

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/conic/conic/cpgd/model"
+	"github.com/conic/conic/datasets"
 )
 
 // camera makes images with known spots, one in each cell of a 5 × 5 grid. Zero
@@ -25,8 +26,10 @@ type camera struct {
 	background       func(x, y float64) float64
 	detect           func(pixels []float64, rng *rand.Rand)
 	empty, signed    bool
-	across           int // spots along a side of the grid
-	strays           int // false spots in each image that are a known limit
+	stretch          float64 // along the diagonal, less 1
+	fluxes           float64 // if set, the share by which they may be wrong
+	across           int     // spots along a side of the grid
+	strays           int     // false spots in each image that are a known limit
 }
 
 var cameras = map[string]camera{
@@ -101,6 +104,9 @@ var cameras = map[string]camera{
 			pixels[j] += offset
 		}
 	}},
+	"defocused":  {sigma: 2, low: 300, high: 3000, fluxes: 0.1, profile: func(u float64) float64 { return math.Exp(-u * u * u * u / 4) }},
+	"astigmatic": {sigma: 2, stretch: 0.6, low: 300, high: 3000, fluxes: 0.05},
+	"trailed":    {stretch: 1, low: 300, high: 3000, fluxes: 0.05},
 	"Airy rings": {high: 5000, low: 100, profile: func(u float64) float64 { return math.Pow(2*math.J1(1.37*u)/(1.37*u), 2) }},
 	"cell":       {strays: 1, low: 250, detect: countPhotons, background: func(x, y float64) float64 { return 100 + 200/(1+math.Exp((math.Hypot(x-50, y-50)-35)/3)) }},
 }
@@ -163,6 +169,9 @@ func (c camera) record(seed uint64) (*mat.Dense, []model.Spot) {
 		if s.Sigma, s.Height = c.sigma, c.low*math.Pow(c.high/c.low, rng.Float64()); c.signed && i%2 == 0 {
 			s.Height *= -1
 		}
+		for u := 0.005; u < 8; u += 0.01 {
+			s.Area += 0.01 * 2 * math.Pi * u * c.profile(u) * s.Height * s.Sigma * s.Sigma * (1 + c.stretch)
+		}
 		spots = append(spots, s)
 	}
 	image := mat.NewDense(across*int(cell), across*int(cell)+3, nil)
@@ -172,7 +181,8 @@ func (c camera) record(seed uint64) (*mat.Dense, []model.Spot) {
 			sum = c.background(x, y)
 		}
 		for _, s := range spots {
-			sum += s.Height * c.profile(math.Hypot(x-s.X, y-s.Y)/s.Sigma)
+			along, across := (x-s.X+y-s.Y)/(1+c.stretch), x-s.X-y+s.Y
+			sum += s.Height * c.profile(math.Hypot(along, across)/math.Sqrt2/s.Sigma)
 		}
 		return sum
 	}, image)
@@ -202,9 +212,13 @@ func TestSpotDefaultsOnSimulatedCameras(t *testing.T) {
 					t.Errorf("seed %d: %d spots for %d sources; %v", seed, len(spots), len(truth), p.Chosen)
 				}
 				for _, want := range truth {
-					if _, miss := nearestSpot(spots, want); miss > 0.5*want.Sigma {
+					got, miss := nearestSpot(spots, want)
+					if miss > 0.5*want.Sigma {
 						t.Errorf("seed %d: %+v is missed by %.2f pixels; %v", seed, want, miss, p.Chosen)
 						break
+					}
+					if c.fluxes > 0 && math.Abs(got.Area/want.Area-1) > c.fluxes {
+						t.Errorf("seed %d: %+v has the flux %g", seed, want, got.Area)
 					}
 				}
 			}
@@ -275,6 +289,16 @@ func TestDegenerateImages(t *testing.T) {
 		p := sure(model.Spots(image, nil))
 		if spots := p.Spots(refitted(t, p)); len(spots) != want {
 			t.Errorf("%v: %+v, want %d spots; %v", mat.Formatted(image), spots, want, p.Chosen)
+		}
+	}
+}
+
+// Round spots that overlap at random must not pass for elongated ones.
+func TestOverlapsAreNoElongation(t *testing.T) {
+	for seed := range uint64(12) {
+		image, _, _ := datasets.NoisyImage(96, 96, 20<<(seed%4), 1.5, 0.005, seed)
+		if c := sure(model.Spots(image, nil)).Chosen; math.Abs(c.Sigma/1.5-1) > 0.05 {
+			t.Errorf("seed %d: %v", seed, c)
 		}
 	}
 }

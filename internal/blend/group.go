@@ -35,8 +35,9 @@ type Rules struct {
 	Saturated [][2]float64
 	// Crowded tells that a hill of many spots is a crowd and not one source.
 	Crowded bool
-	// Lopsided tells that the lines tail, so that each takes a row of parts.
-	Lopsided bool
+	// Flank tells that the parts are only as wide as the steepest side of a
+	// feature, so that each feature takes several.
+	Flank bool
 }
 
 func (p Part) at(shape bump.Shape, x, y float64) float64 {
@@ -68,7 +69,7 @@ func Group(parts []Part, rules Rules) (groups [][]Part) {
 	}
 	groups = slices.DeleteFunc(groups, func(group []Part) bool { return len(group) == 0 })
 	for _, hill := range rules.hills(free) {
-		if rules.Lopsided {
+		if rules.Flank && rules.Dim == 1 {
 			groups = append(groups, rules.shoulders(hill)...)
 		} else if split := rules.split(hill); len(split) > 1 && rules.regular(hill, len(split)) {
 			groups = append(groups, hill)
@@ -217,7 +218,7 @@ func (r Rules) split(hill []Part) (groups [][]Part) {
 // wide feature.
 func (r Rules) regular(hill []Part, groups int) bool {
 	if r.Dim == 2 { // extended sources come in every shape
-		return !r.Crowded && len(hill) > 3
+		return !r.Crowded && (len(hill) > 3 || r.Flank)
 	}
 	if groups < 3 { // a close pair looks like one bell, too
 		return false

@@ -38,6 +38,9 @@ func SpotWidth(m Image, signed bool) (width Width, misfit float64, ok bool) {
 	}
 	width = Fixed(max(NarrowestSigma, quantile(sigmas, 0.5)))
 	width.Scatter = math.Log(max(width.Lo, quantile(sigmas, 0.8)) / width.Lo)
+	if steep, ok := steepFlank(spots, width.Lo); ok {
+		width.Lo, width.Hi, width.Flank = steep, steep, true
+	}
 	for _, s := range spots {
 		sigma := width.Lo / float64(s.bin)
 		// The wider square takes in the wings, where real spots differ most.

@@ -16,6 +16,8 @@ type Width struct {
 	Origin, Offset, Slope float64
 	// Scatter is the relative spread of the measured widths about the rule.
 	Scatter float64
+	// Flank tells that σ is that of the features' steepest side.
+	Flank bool
 }
 
 // Fixed returns the rule of one σ.
