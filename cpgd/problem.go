@@ -1,8 +1,6 @@
 package cpgd
 
-import (
-	"math/rand/v2"
-)
+import "math/rand/v2"
 
 // Problem is the minimisation, over measures ν on Space, of
 //
@@ -144,8 +142,7 @@ func (p *Problem) Fit(nu Measure) (signal, baseline []float64, err error) {
 		return nil, nil, invalid("a problem given by a Kernel has no observations to fit")
 	}
 	signal, baseline = make([]float64, e.n), make([]float64, e.n)
-	weights, _ := nu.flatten()
-	e.atoms.Apply(signal, weights)
+	e.atoms.Apply(signal, v.weights)
 	for j, b := range e.background {
 		baseline[j] = -b
 	}

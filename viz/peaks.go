@@ -36,10 +36,11 @@ func fitSpots(p *model.SpotProblem, nu cpgd.Measure) *Figure {
 	}
 	image := func(name string, values []float64) Layer { return Image(name, mat.NewDense(rows, columns, values)) }
 	// A few bright pixels must not leave the rest black.
-	shades := axis{}.settle(span{quantile(s.data, 0.001), quantile(s.data, 0.998)}, 0).view
-	if quantile(s.data, 0.001) == quantile(s.data, 0.998) {
-		shades = axis{}.settle(extent(s.data), 0).view
+	usual := span{quantile(s.data, 0.001), quantile(s.data, 0.998)}
+	if usual.lo == usual.hi {
+		usual = extent(s.data)
 	}
+	shades := axis{}.settle(usual, 0).view
 	data, residual := image(" ", s.data).Between(shades.lo, shades.hi), image(" ", s.residual).Colors(BlueRed)
 	if size := quantile(apply(s.residual, math.Abs), 0.999); size > 0 {
 		residual = residual.Between(-size, size)

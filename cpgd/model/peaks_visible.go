@@ -24,7 +24,7 @@ func (p *PeakProblem) visibility(nu cpgd.Measure) func(line blend.Part, doubt fl
 	}
 	floats.Add(fit, baseline)
 	return func(line blend.Part, doubt float64) bool {
-		from, to := sort.SearchFloat64s(p.X, line.X-reach*line.Sigma), sort.SearchFloat64s(p.X, line.X+reach*line.Sigma)
+		from, to := p.within(line, reach)
 		if to-from < 3 {
 			return true // it hides between the samples
 		}
@@ -48,7 +48,7 @@ func (p *PeakProblem) visibility(nu cpgd.Measure) func(line blend.Part, doubt fl
 // well as the fit does.
 func (p *PeakProblem) smoothAt(line blend.Part, doubt float64, fit []float64) bool {
 	const reach, share = 6, 0.25
-	from, to := sort.SearchFloat64s(p.X, line.X-reach*line.Sigma), sort.SearchFloat64s(p.X, line.X+reach*line.Sigma)
+	from, to := p.within(line, reach)
 	from, to = max(0, from-2), min(len(p.X), to+2)
 	x, y, weights := p.X[from:to], p.Y[from:to], p.Loss.(cpgd.SquareLoss).Weights
 	if weights != nil {
@@ -72,10 +72,15 @@ func (p *PeakProblem) smoothAt(line blend.Part, doubt float64, fit []float64) bo
 
 // rise returns how far the data under the top of a line lie above the background.
 func (p *PeakProblem) rise(line blend.Part) float64 {
-	reach := 0.8 * line.Sigma
-	from, to := sort.SearchFloat64s(p.X, line.X-reach), sort.SearchFloat64s(p.X, line.X+reach)
+	from, to := p.within(line, 0.8)
 	if to == from {
 		return floats.Max(p.raised[max(0, from-1):min(len(p.X), to+1)])
 	}
 	return floats.Sum(p.raised[from:to]) / float64(to-from)
+}
+
+// within returns the samples that lie within so many σ of a line.
+func (p *PeakProblem) within(line blend.Part, widths float64) (from, to int) {
+	reach := widths * line.Sigma
+	return sort.SearchFloat64s(p.X, line.X-reach), sort.SearchFloat64s(p.X, line.X+reach)
 }

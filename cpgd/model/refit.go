@@ -15,19 +15,16 @@ import (
 // a signed problem the positions stay, since opposite atoms would close up and
 // grow. If ctx ends first, it returns the measure so far and the context's error.
 func (p *PeakProblem) Refit(ctx context.Context, nu cpgd.Measure) (cpgd.Measure, error) {
-	return refit(ctx, p, nu)
+	return refit(ctx, &p.Problem, nu)
 }
 
 // Refit is [PeakProblem.Refit] for an image.
 func (p *SpotProblem) Refit(ctx context.Context, nu cpgd.Measure) (cpgd.Measure, error) {
-	return refit(ctx, p, nu)
+	return refit(ctx, &p.Problem, nu)
 }
 
-func refit(ctx context.Context, m cpgd.Model, nu cpgd.Measure) (_ cpgd.Measure, err error) {
-	p, fitAtoms := m.Definition(), cpgd.Refit
-	if err := p.Validate(); err != nil {
-		return nil, err
-	}
+func refit(ctx context.Context, p *cpgd.Problem, nu cpgd.Measure) (_ cpgd.Measure, err error) {
+	fitAtoms := cpgd.Refit
 	if p.Signed {
 		fitAtoms = cpgd.RefitWeights
 	}

@@ -8,7 +8,8 @@ import (
 )
 
 // negligible is the d²/(σ₁² + σ₂²) beyond which two spots count as orthogonal.
-// Their correlation is then 1e-7.
+// Their correlation is then 1e-7. Cut at 24, the solver no longer converges on
+// extended sources.
 const negligible = 32
 
 func (o *imageOperator) Gram(dst *block.Matrix, weights []float64) {

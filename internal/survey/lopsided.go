@@ -28,7 +28,10 @@ func Lopsided(lines []Line) (Flanks, bool) {
 	var profiles []profile
 	var skews, scores []float64
 	for _, l := range lines {
-		if p, ok := l.profile(); ok && len(profiles) < most {
+		if len(profiles) == most {
+			break
+		}
+		if p, ok := l.profile(); ok {
 			profiles, skews, scores = append(profiles, p), append(skews, p.skew), append(scores, l.Score)
 		}
 	}

@@ -21,8 +21,11 @@ func steepFlank(spots []spot, sigma float64) (float64, bool) {
 		down, across := math.Sincos(math.Pi * float64(d) / directions)
 		var flanks []float64
 		for _, s := range spots {
+			if !(s.score() > 2*strongScore) {
+				continue
+			}
 			// Opposite sides cancel the errors of the centre and of a slope.
-			if flank := (s.flank(down, across) + s.flank(-down, -across)) / 2; s.score() > 2*strongScore && flank > 0 {
+			if flank := (s.flank(down, across) + s.flank(-down, -across)) / 2; flank > 0 {
 				flanks = append(flanks, flank)
 			}
 		}

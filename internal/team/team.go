@@ -24,7 +24,7 @@ type Job[S any] struct {
 func New[S any](do func(scratch *S, part int)) *Job[S] {
 	j := &Job[S]{do: do, scratch: []*S{new(S)}}
 	j.help = func() {
-		j.work(j.scratch[j.joined.Add(1)])
+		j.work(int(j.joined.Add(1)))
 		lingering.Add(1) // before the job ends, so that the next one finds this thread
 		j.helpers.Add(-1)
 	}
@@ -64,17 +64,19 @@ func (j *Job[S]) Run(parts int, multiplications float64) {
 			go j.hire()
 		}
 	}
-	j.work(j.scratch[0])
+	j.work(0)
 	for j.helpers.Load() > 0 {
 		runtime.Gosched()
 	}
 }
 
-func (j *Job[S]) work(scratch *S) {
+// work takes parts on the given thread, of which the caller is number 0.
+func (j *Job[S]) work(thread int) {
+	scratch := j.scratch[thread]
 	for j.taken.Add(1) <= int64(j.parts) {
 		// The caller goes up from the first part and the helpers come down from the
 		// last, so that most parts find their data in the cache of the last run.
-		if scratch == j.scratch[0] {
+		if thread == 0 {
 			j.do(scratch, j.first)
 			j.first++
 		} else {

@@ -23,10 +23,6 @@ const (
 // level selects the kernels. Only tests change it.
 var level = detect()
 
-// CPU returns the highest level that the processor, the operating system and
-// the build allow.
-func CPU() Level { return level }
-
 func (l Level) String() string { return [...]string{"portable", "AVX2", "AVX-512"}[l] }
 
 // first returns the first n entries of x, which must have as many.
