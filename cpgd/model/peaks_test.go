@@ -2,13 +2,11 @@ package model_test
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
 	"reflect"
 	"runtime"
 	"slices"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -176,10 +174,10 @@ func TestDegenerateSpectra(t *testing.T) {
 
 func TestPeaksAndSpotsNameBadInput(t *testing.T) {
 	x, nan := []float64{1, 2, 3}, math.NaN()
-	peaks := func(x, y []float64, o model.PeakOptions) error { _, err := model.Peaks(x, y, &o); return err }
-	spots := func(image mat.Matrix, o model.SpotOptions) error { _, err := model.Spots(image, &o); return err }
+	peaks := func(x, y []float64, o model.PeakOptions) error { return errorOf(model.Peaks(x, y, &o)) }
+	spots := func(image mat.Matrix, o model.SpotOptions) error { return errorOf(model.Spots(image, &o)) }
 	row := func(v ...float64) mat.Matrix { return mat.NewDense(1, len(v), v) }
-	for cause, err := range map[string]error{
+	checkInvalid(t, map[string]error{
 		"x has 3 samples and y has 2": peaks(x, x[:2], model.PeakOptions{}),
 		"no samples":                  peaks(nil, nil, model.PeakOptions{}),
 		"y[1] is NaN":                 peaks(x, []float64{1, nan, 1}, model.PeakOptions{}),
@@ -199,11 +197,7 @@ func TestPeaksAndSpotsNameBadInput(t *testing.T) {
 		"every pixel is NaN":          spots(row(nan, nan), model.SpotOptions{}),
 		"column 1 is +Inf":            spots(row(1, math.Inf(1)), model.SpotOptions{}),
 		"between 0.1":                 spots(row(1, 2), model.SpotOptions{Sigma: 0.01}),
-	} {
-		if !errors.Is(err, cpgd.ErrInvalid) || !strings.Contains(err.Error(), cause) {
-			t.Errorf("want an error with %q, got %v", cause, err)
-		}
-	}
+	})
 }
 
 func TestTheThreadCountChangesNothing(t *testing.T) {

@@ -224,12 +224,12 @@ func tune() {
 	local := analyze(problem, spikes)
 	sizes := floats.Span(make([]float64, 50), 0.0005, 0.025)
 	rates := mat.NewDense(len(sizes), len(sizes), nil)
-	best := *steps
+	best, fastest := *steps, must(local.Rate(steps, nil)).Decay
 	for i, beta := range sizes {
 		for j, alpha := range sizes {
 			rate := must(local.Rate(&cpgd.Steps{Alpha: alpha, Beta: beta}, nil)).Decay
-			if rate > must(local.Rate(&best, nil)).Decay {
-				best.Alpha, best.Beta = alpha, beta
+			if rate > fastest {
+				best.Alpha, best.Beta, fastest = alpha, beta, rate
 			}
 			if rate <= 0 {
 				rate = math.NaN()
