@@ -21,6 +21,9 @@ func (p *Problem) lower() *objective.Problem {
 	if p.Baseline != nil {
 		lowered.Projector = p.Baseline.Projector
 	}
+	if columns, _ := p.Baseline.(Columns); len(columns) == 1 {
+		lowered.Column = columns[0]
+	}
 	return lowered
 }
 

@@ -29,7 +29,7 @@ func refit(ctx context.Context, p *cpgd.Problem, nu cpgd.Measure) (_ cpgd.Measur
 		fitAtoms = cpgd.RefitWeights
 	}
 	loss, square := p.Loss.(cpgd.SquareLoss)
-	if _, fitted := p.Baseline.(curve); p.Baseline == nil || fitted || !square {
+	if columns, _ := p.Baseline.(cpgd.Columns); p.Baseline == nil || len(columns) == 1 || !square {
 		return fitAtoms(ctx, p, nu)
 	}
 	held := *p

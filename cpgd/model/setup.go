@@ -2,7 +2,6 @@ package model
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -86,7 +85,8 @@ func (a *analysis) setUp(ctx context.Context, p *cpgd.Problem, build func(w widt
 
 	c.Baseline = NoBaseline
 	if a.fit != nil && a.adaptive() && (c.Measured || a.fromNoise()) {
-		p.Baseline = curve(a.fit.Baseline)
+		// A spline that is free of the penalty would climb under the sources, and swing low beside them.
+		p.Baseline = cpgd.Columns{a.fit.Baseline}
 		c.setSurface(a.fit.Knots, &a.data)
 	} else if knots, exists := a.knots(&a.data, [...]float64{max(math.Sqrt(w.lo*w.hi), w.hi/2), w.hi}[a.data.Dim()-1]); exists {
 		p.Baseline = spline.New(knots, a.data.Axes)
@@ -174,16 +174,17 @@ func (a *analysis) weigh(loss *cpgd.SquareLoss, w widths) float64 {
 	if a.image && !c.Measured && float64(len(fit.Sources))*norm*norm > crowd*float64(len(loss.Y)) {
 		threshold = crowdThreshold
 	}
-	deviations := fit.Deviations
-	fit.Deviations = nil
+	precision := fit.Precision
+	fit.Precision = nil
 	if !a.mayWeigh() || loss.Weights != nil && !a.data.Masks {
 		var spreads []float64
-		for j, deviation := range deviations {
+		for j, p := range precision {
+			spread := norms[j%len(x)] / p
 			if loss.Weights != nil {
-				deviation *= loss.Weights[j]
+				spread *= loss.Weights[j]
 			}
-			if deviation < math.Inf(1) {
-				spreads = append(spreads, deviation*norms[j%len(x)])
+			if p > 0 {
+				spreads = append(spreads, spread)
 			}
 		}
 		return threshold * estimate.Median(spreads)
@@ -192,39 +193,14 @@ func (a *analysis) weigh(loss *cpgd.SquareLoss, w widths) float64 {
 		loss.Y = slices.Clone(loss.Y)
 	}
 	for j, value := range fit.Clipped {
-		loss.Y[j], deviations[j] = value, max(c.Noise, clipping*(value-fit.Baseline[j]))
+		loss.Y[j], precision[j] = value, 1/max(c.Noise, clipping*(value-fit.Baseline[j]))
 	}
-	for row := range slices.Chunk(deviations, len(x)) {
-		for j, deviation := range row {
-			row[j] = c.Noise * norm / (norms[j] * deviation)
-		}
+	for j := range norms {
+		norms[j] = c.Noise * norm / norms[j]
 	}
-	loss.Weights, c.Defects, c.Masked = deviations, fit.Spikes, fit.Filled
+	for row := range slices.Chunk(precision, len(x)) {
+		vec.Product(row, row, norms)
+	}
+	loss.Weights, c.Defects, c.Masked = precision, fit.Spikes, fit.Filled
 	return threshold * c.Noise * norm
-}
-
-// curve is the baseline that is any multiple of the given values. A spline that is
-// free of the penalty would climb under the sources, and swing low beside them.
-type curve []float64
-
-// Projector implements [cpgd.Baseline].
-func (c curve) Projector(n int, weights []float64) (func(dst, r []float64), error) {
-	if n != len(c) {
-		return nil, fmt.Errorf("the baseline was made for %d samples, not %d", len(c), n)
-	}
-	// The product of c and the weights is not kept, since for a large image memory is scarcer than time.
-	product := func(r []float64) (sum float64) {
-		if weights == nil {
-			return vec.Dot(c, r)
-		}
-		var buffer [512]float64
-		for j := 0; j < n; j += len(buffer) {
-			part := buffer[:min(len(buffer), n-j)]
-			vec.Product(part, c[j:][:len(part)], weights[j:][:len(part)])
-			sum += vec.Dot(part, r[j:][:len(part)])
-		}
-		return sum
-	}
-	norm2 := max(product(c), math.SmallestNonzeroFloat64)
-	return func(dst, r []float64) { vec.Scale(dst, product(r)/norm2, c) }, nil
 }

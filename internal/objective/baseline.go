@@ -15,36 +15,57 @@ import (
 // Projector returns the projection onto the span of the columns, in the norm
 // with the given weights.
 func Projector(c [][]float64, n int, weights []float64) (func(dst, r []float64), error) {
-	var basis, duals [][]float64 // orthogonal vectors q, and w q / ‖q‖²
-	weigh := func(v []float64) (dual []float64, norm2 float64) {
-		dual = slices.Clone(v)
-		return dual, 2 * weighResidual(dual, weights)
-	}
+	var basis [][]float64 // orthogonal
+	var norms2 []float64
 	for k, column := range c {
 		if len(column) != n {
 			return nil, fault.Invalid("baseline column %d has %d entries for %d samples (or its degree is negative)", k, len(column), n)
 		}
-		if j := fault.FirstNonFinite(column); j >= 0 {
-			return nil, fault.Invalid("entry %d of baseline column %d is %g", j, k, column[j])
-		}
-		v := slices.Clone(column)
-		_, before := weigh(v)
-		for range 2 { // Gram-Schmidt twice is orthogonal to rounding
-			for i, q := range basis {
-				floats.AddScaled(v, -floats.Dot(duals[i], v), q)
+		before := weightedDot(column, column, weights)
+		if !fault.Finite(before) {
+			if j := fault.FirstNonFinite(column); j >= 0 {
+				return nil, fault.Invalid("entry %d of baseline column %d is %g", j, k, column[j])
 			}
 		}
-		if dual, norm2 := weigh(v); norm2 > 1e-24*before {
-			floats.Scale(1/norm2, dual)
-			basis, duals = append(basis, v), append(duals, dual)
+		if len(basis) > 0 {
+			column = slices.Clone(column)
+		}
+		for range 2 { // Gram-Schmidt twice is orthogonal to rounding
+			for i, q := range basis {
+				vec.Axpy(column, -weightedDot(q, column, weights)/norms2[i], q)
+			}
+		}
+		if norm2 := weightedDot(column, column, weights); norm2 > 1e-24*before {
+			basis, norms2 = append(basis, column), append(norms2, norm2)
 		}
 	}
 	return func(dst, r []float64) {
-		clear(dst)
+		if len(basis) == 0 {
+			clear(dst)
+		}
 		for i, q := range basis {
-			floats.AddScaled(dst, floats.Dot(duals[i], r), q)
+			if share := weightedDot(q, r, weights) / norms2[i]; i == 0 {
+				vec.Scale(dst, share, q)
+			} else {
+				vec.Axpy(dst, share, q)
+			}
 		}
 	}, nil
+}
+
+// weightedDot returns Σ wⱼ xⱼ yⱼ; nil weights are ones. It stores no product of two
+// of them, since for a large image memory is scarcer than time.
+func weightedDot(x, y, weights []float64) (sum float64) {
+	if weights == nil {
+		return vec.Dot(x, y)
+	}
+	var buffer [512]float64
+	for j := 0; j < len(x); j += len(buffer) {
+		part := buffer[:min(len(buffer), len(x)-j)]
+		vec.Product(part, x[j:], weights[j:])
+		sum += vec.Dot(part, y[j:])
+	}
+	return sum
 }
 
 // fitBaseline adds to e.f the element of the baseline that minimises R, by

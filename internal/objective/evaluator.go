@@ -53,7 +53,9 @@ type Problem struct {
 	Loss        Loss
 	// Projector is that of the baseline.
 	Projector func(n int, weights []float64) (func(dst, r []float64), error)
-	Kernel    *Kernel
+	// Column spans the baseline, if one vector does.
+	Column []float64
+	Kernel *Kernel
 
 	divisor Penalty // of Phi; see Penalty.Absorb
 }

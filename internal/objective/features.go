@@ -16,12 +16,13 @@ type Features struct {
 	atoms, probes Operator // placed at the current measure, and at other points
 	jets          *jets    // of the current atoms
 	hessians      hessianStencil
+	column        []float64 // see Problem
 
 	fit
 }
 
 func newFeatures(p *Problem) *Features {
-	e := &Features{phi: newPhi(p), space: p.Space, traits: p.traits(), newOperator: p.NewOperator, jets: &jets{}}
+	e := &Features{phi: newPhi(p), space: p.Space, traits: p.traits(), newOperator: p.NewOperator, jets: &jets{}, column: p.Column}
 	e.atoms = e.fastOperator()
 	if e.atoms == nil {
 		e.atoms = newGeneral(e.phi)
@@ -129,7 +130,8 @@ func (e *Features) Fit(weights []float64) (signal, baseline []float64) {
 }
 
 // Without returns the evaluator in which the given atoms are a fixed part of the
-// fit. The two share their memory, so each must be placed anew after a use of
+// fit. Under a square loss so is the present baseline, which few atoms hardly
+// move. The two share their memory, so each must be placed anew after a use of
 // the other.
 func (e *Features) Without(weights, positions []float64) *Features {
 	e.rest = vec.Resize(e.rest, e.phi.n)
@@ -137,7 +139,10 @@ func (e *Features) Without(weights, positions []float64) *Features {
 	part := *e
 	if whole, ok := e.loss.(*Square); ok {
 		e.residual(e.rest, weights, whole.Y)
-		vec.Scale(e.rest, -1, e.rest)
+		if vec.Scale(e.rest, -1, e.rest); e.project != nil {
+			vec.Axpy(e.rest, 1, e.background)
+			part.projector, part.project = nil, nil
+		}
 		part.loss = &Square{e.rest, whole.Weights}
 	} else {
 		e.atoms.Apply(e.rest, weights)

@@ -14,10 +14,10 @@ type jets struct {
 	rows    []sparse.Rows
 	current bool
 
-	weighted []sparse.Rows
-	curved   sparse.Rows
-	runs     sparse.Runs
-	block    []float64
+	weighted        []sparse.Rows
+	curved          sparse.Rows
+	runs            sparse.Runs
+	block, products []float64
 }
 
 // maxDense is the largest order of a dense Gram matrix that is worth forming.
@@ -55,6 +55,9 @@ func (e *Features) Gram(dst *block.Matrix, positions []float64, exact bool) func
 		local.Gram(dst, diagonal)
 		if separable {
 			return nil
+		}
+		if e.column != nil && !e.coupled {
+			return e.rankOneProduct(local, dst, diagonal)
 		}
 		return func(dst, v []float64) { e.localProduct(local, dst, v, diagonal) }
 	}
@@ -165,13 +168,38 @@ func (e *Features) product(dst, v, diagonal []float64) {
 
 // localProduct is product for an operator that keeps the jets itself.
 func (e *Features) localProduct(local Local, dst, v, diagonal []float64) {
-	dim, n := e.space.Dim, e.phi.n
-	m := len(v) / (dim + 1)
-	e.jets.block = vec.Resize(e.jets.block, n+len(v))
-	sum, values, gradients := e.jets.block[:n], e.jets.block[n:n+m], e.jets.block[n+m:]
-	local.Combine(sum, v)
-	e.curve(sum, diagonal)
-	local.Correlate(values, gradients, sum)
+	e.jets.block = vec.Resize(e.jets.block, e.phi.n)
+	local.Combine(e.jets.block, v)
+	e.curve(e.jets.block, diagonal)
+	e.correlateJets(local, dst, e.jets.block)
+}
+
+// rankOneProduct returns the product with K under a baseline of one column c. With the
+// jets J and the diagonal W, that is gram − bbᵀ/cᵀWc for b = JᵀWc. So it needs no
+// pass over the observations.
+func (e *Features) rankOneProduct(local Local, gram *block.Matrix, diagonal []float64) func(dst, v []float64) {
+	weighted, b := e.column, make([]float64, gram.Nodes*gram.Size)
+	if diagonal != nil {
+		e.jets.block = vec.Resize(e.jets.block, e.phi.n)
+		weighted = e.jets.block
+		vec.Product(weighted, e.column, diagonal)
+	}
+	norm2 := vec.Dot(weighted, e.column)
+	e.correlateJets(local, b, weighted)
+	return func(dst, v []float64) {
+		if gram.Apply(dst, v); norm2 > 0 {
+			vec.Axpy(dst, -vec.Dot(b, v)/norm2, b)
+		}
+	}
+}
+
+// correlateJets stores the products of p with the jets, atom by atom.
+func (e *Features) correlateJets(local Local, dst, p []float64) {
+	dim := e.space.Dim
+	m := len(dst) / (dim + 1)
+	e.jets.products = vec.Resize(e.jets.products, len(dst))
+	values, gradients := e.jets.products[:m], e.jets.products[m:]
+	local.Correlate(values, gradients, p)
 	for i, value := range values {
 		dst[i*(dim+1)] = value
 		copy(dst[i*(dim+1)+1:], gradients[i*dim:(i+1)*dim])

@@ -28,15 +28,31 @@ func (d *Data) columns() int { return len(d.Axes[0]) }
 
 func (d *Data) bounds() image.Rectangle { return image.Rect(0, 0, len(d.Axes[0]), len(d.Axes[1])) }
 
+// locate returns the index of the first coordinate that is at least t. It tries the
+// one that even steps would give before it searches.
+func locate(axis []float64, t float64) int {
+	last := len(axis) - 1
+	switch {
+	case t <= axis[0]:
+		return 0
+	case !(t <= axis[last]):
+		return last + 1
+	}
+	if j := int(math.Ceil((t - axis[0]) * float64(last) / (axis[last] - axis[0]))); j > 0 && j <= last && axis[j-1] < t && t <= axis[j] {
+		return j
+	}
+	return sort.SearchFloat64s(axis, t)
+}
+
 // window returns the samples within reach of (x, y) along each axis; at least one.
 func (d *Data) window(x, y, across, down float64) image.Rectangle {
 	within := func(axis []float64, t, reach float64) (from, to int) {
-		from = min(sort.SearchFloat64s(axis, t-reach), len(axis)-1)
-		return from, max(from+1, sort.SearchFloat64s(axis, t+reach))
+		from = min(locate(axis, t-reach), len(axis)-1)
+		return from, max(from+1, locate(axis, t+reach))
 	}
 	left, right := within(d.Axes[0], x, across)
 	top, bottom := within(d.Axes[1], y, down)
-	return image.Rect(left, top, right, bottom)
+	return image.Rectangle{image.Pt(left, top), image.Pt(right, bottom)}
 }
 
 // around returns the samples within so many σ of a source.
@@ -47,7 +63,7 @@ func (d *Data) around(s *Source, widths float64) image.Rectangle {
 // Nearest returns the index of the sample nearest to a source.
 func (d *Data) Nearest(s *Source) int {
 	along := func(axis []float64, t float64) int {
-		j := min(sort.SearchFloat64s(axis, t), len(axis)-1)
+		j := min(locate(axis, t), len(axis)-1)
 		if j > 0 && t-axis[j-1] < 1.001*(axis[j]-t) { // rounding must not decide for a point halfway
 			j--
 		}
@@ -92,7 +108,7 @@ func (d *Data) Spacing(t float64) float64 {
 	if d.Dim() == 2 {
 		return 1
 	}
-	j := min(sort.SearchFloat64s(x, t), len(x)-1)
+	j := min(locate(x, t), len(x)-1)
 	for steps := 6; steps < len(x); steps *= 4 { // further where x repeats
 		lo, hi := max(0, j-steps), min(len(x)-1-steps, j)
 		if step := min(x[lo+steps]-x[lo], x[hi+steps]-x[hi]) / float64(steps); step > 0 {
@@ -100,6 +116,14 @@ func (d *Data) Spacing(t float64) float64 {
 		}
 	}
 	return cmp.Or(d.span()/float64(max(1, len(x)-1)), 1)
+}
+
+// inChunks visits ranges that cover 0 to n, and are short enough for the cache.
+func inChunks(n int, visit func(from, to int)) {
+	const length = 1024
+	for from := 0; from < n; from += length {
+		visit(from, min(n, from+length))
+	}
 }
 
 func area(r image.Rectangle) int { return r.Dx() * r.Dy() }
@@ -154,23 +178,6 @@ func ascending(n int, key func(i int) float64) []int {
 	}
 	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(keys[a], keys[b]), a-b) })
 	return order
-}
-
-// Median returns the median of the values, or zero if there are none.
-func Median(values []float64) float64 { return quantile(values, 0.5) }
-
-// quantile returns a quantile of the values, or of an even selection if they are many.
-func quantile(values []float64, share float64) float64 {
-	const most = 2048
-	var sorted []float64
-	for j := 0; j < len(values); j += len(values)/most | 1 {
-		sorted = append(sorted, values[j])
-	}
-	if slices.Sort(sorted); len(sorted) == 0 {
-		return 0
-	}
-	place := share * float64(len(sorted)-1)
-	return (sorted[int(place)] + sorted[int(math.Ceil(place))]) / 2
 }
 
 // stride returns the step that visits about so many of the samples, in every column.

@@ -19,6 +19,8 @@ const (
 // flaws is what the values show by themselves, before any fit.
 type flaws struct {
 	of []flaw
+	// clipped lists the samples of that kind.
+	clipped []int
 	// lo and hi bound the values, and quantum is the step that they are all
 	// multiples of, or zero.
 	lo, hi, quantum float64
@@ -93,7 +95,7 @@ func (f *flaws) markClipped(d *Data) {
 	}
 	for j, v := range d.Values {
 		if v >= top && f.of[j] == sound {
-			f.of[j] = clipped
+			f.of[j], f.clipped = clipped, append(f.clipped, j)
 		}
 	}
 }
@@ -176,12 +178,14 @@ func (m *model) maskSpikes(all bool) {
 	offsets := [][]int{{-3, -2, -1, 1, 2, 3}, {-w - 1, -w, -w + 1, -1, 1, w - 1, w, w + 1}}[m.dim-1]
 	least := clearance * math.Sqrt(m.noise.white) * (1 + m.noise.skewness) // by the Cornish-Fisher expansion
 	var around []float64
-	for j, r := range m.residual {
-		if m.flaws.of[j] == spike {
-			m.flaws.of[j] = sound
+	var spikes []int
+	residual, kinds, last := m.residual, m.flaws.of[:len(m.residual)], len(m.residual)-1
+	for j, p := range m.precision[:len(residual)] {
+		if kinds[j] == spike {
+			kinds[j] = sound
 		}
-		p := m.precision[j]
-		if p*math.Abs(r-m.residual[max(0, j-2)]) < least && p*math.Abs(r-m.residual[min(len(m.residual)-1, j+2)]) < least || m.flaws.of[j] != sound {
+		r := residual[j]
+		if p*math.Abs(r-residual[max(0, j-2)]) < least && p*math.Abs(r-residual[min(last, j+2)]) < least || kinds[j] != sound {
 			continue
 		}
 		around = around[:0]
@@ -196,13 +200,11 @@ func (m *model) maskSpikes(all bool) {
 		lo, hi := around[1], around[len(around)-2]
 		height := max(lo, -hi)
 		if height > least && hi-lo < flank*height+least/2 && (all || lo*m.Sign < 0) {
-			m.flaws.of[j] = spike
+			spikes = append(spikes, j)
 		}
 	}
-	for j, f := range m.flaws.of {
-		if f == spike {
-			m.precision[j] = 0
-		}
+	for _, j := range spikes {
+		kinds[j], m.precision[j] = spike, 0
 	}
 }
 

@@ -18,8 +18,12 @@ const (
 
 // cost returns the weighted χ² with the prior of the widths.
 func (m *model) cost() float64 {
-	vec.Product(m.work, m.residual, m.root)
-	sum := vec.Dot(m.work, m.work)
+	var sum float64
+	inChunks(len(m.root), func(from, to int) {
+		standardised := m.work[:to-from]
+		vec.Product(standardised, m.residual[from:], m.root[from:])
+		sum += vec.Dot(standardised, standardised)
+	})
 	for i := range m.sources {
 		sum += m.widths.precision(&m.sources[i]) * square(m.sources[i].offset)
 	}
@@ -117,6 +121,9 @@ func (m *model) minimise(steps int) float64 {
 			if !(gain > enough) || damping > maxDamping {
 				return cost
 			}
+			if active := m.activeSet(step, enough); active != nil {
+				return m.minimisePart(active, steps)
+			}
 			next, after := make([]Source, len(sources)), before
 			for i, s := range sources {
 				next[i] = m.moved(s, m.step[i*own:], step[scale])
@@ -141,6 +148,43 @@ func (m *model) minimise(steps int) float64 {
 		}
 	}
 	return cost
+}
+
+// activeSet returns the sources that a step would still move, with their neighbours,
+// if they are few among many and nothing else would move. Otherwise it returns nil.
+// A few blends need most of the steps, and the rest should not pay for those.
+func (m *model) activeSet(sharedStep [shared]float64, enough float64) (active []int) {
+	const resting, few = 0.1, 3 // gain; one in so many
+	if len(m.sources) <= manySources || m.coupled() || vec.Dot(sharedStep[:], m.reduced[:]) > enough {
+		return nil
+	}
+	restless := func(i int) bool {
+		s, step := &m.sources[i], m.step[i*own:][:own]
+		return s.fresh || math.Abs(vec.Dot(step, m.gradient[i*own:])-step[byWidth]*m.widths.precision(s)*s.offset) > resting
+	}
+	for i, near := range m.Neighbours(m.sources, overlapping) {
+		if restless(i) || slices.ContainsFunc(near, restless) {
+			active = append(active, i)
+		}
+	}
+	if few*len(active) > len(m.sources) {
+		return nil
+	}
+	return active
+}
+
+// minimisePart is minimise for the listed sources alone.
+func (m *model) minimisePart(list []int, steps int) float64 {
+	part := *m
+	part.sources, part.surface, part.varied = nil, nil, [shared]bool{}
+	for _, i := range list {
+		part.sources = append(part.sources, m.sources[i])
+	}
+	part.minimise(steps)
+	for k, i := range list {
+		m.sources[i] = part.sources[k]
+	}
+	return m.cost()
 }
 
 // raiseBaseline moves the baseline by a multiple of its step.

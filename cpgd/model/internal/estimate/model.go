@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/conic/conic/cpgd/model/internal/spline"
 	"github.com/conic/conic/internal/vec"
 )
@@ -104,9 +106,15 @@ func (m *model) values(s *Source, window image.Rectangle) []float64 {
 // paint adds to dst a multiple of the sources.
 func (m *model) paint(dst []float64, factor float64, sources ...Source) {
 	for i := range sources {
-		window := m.support(&sources[i])
-		values := m.values(&sources[i], window)
-		m.eachRow(window, func(offset, from, to int) { vec.Axpy(dst[from:to], factor*sources[i].Height, values[offset:]) })
+		s := &sources[i]
+		window := m.support(s)
+		if m.profile.gaussian() {
+			across, down := m.profile.factors(s, m.cropAxes(window))
+			vec.AddOuter(dst[window.Min.Y*m.columns()+window.Min.X:], m.columns(), factor*s.Height, down[:window.Dy()], across[:window.Dx()])
+			continue
+		}
+		values := m.values(s, window)
+		m.eachRow(window, func(offset, from, to int) { vec.Axpy(dst[from:to], factor*s.Height, values[offset:]) })
 	}
 }
 
@@ -178,27 +186,25 @@ func (m *model) energy(s *Source, root []float64) (sum float64) {
 	return sum * s.Height * s.Height
 }
 
-// lackOfFit sums root · residual over so many cells along each side of a window.
-// It leaves out hollow of them along each side of the middle. It returns the χ² of these sums, which sees smooth structure that the χ² of the
-// samples would miss, and its degrees of freedom.
+// lackOfFit sums root · residual over so many cells along each side of a window,
+// without hollow of them along each side of the middle. It returns the χ² of these
+// sums, which sees smooth structure that the χ² of the samples would miss, and its
+// degrees of freedom.
 func (m *model) lackOfFit(window image.Rectangle, cells, hollow int, root []float64) (chi2, freedom float64) {
 	across, down := min(cells, window.Dx()), min(cells, window.Dy())
+	inner := func(k, n int) bool { return max(2*k+1-n, n-2*k-1) < hollow }
+	m.scratch = vec.Resize(m.scratch, window.Dx())
 	for i := range down {
 		top, bottom := window.Min.Y+i*window.Dy()/down, window.Min.Y+(i+1)*window.Dy()/down
+		clear(m.scratch) // the sums down the columns
+		for j := top*m.columns() + window.Min.X; j < bottom*m.columns(); j += m.columns() {
+			vec.AddProduct(m.scratch, root[j:], m.residual[j:])
+		}
 		for k := range across {
-			if inner := func(k, n int) bool { return max(2*k+1-n, n-2*k-1) < hollow }; inner(k, across) && inner(i, down) {
-				continue
+			if cell := m.scratch[k*window.Dx()/across : (k+1)*window.Dx()/across]; !inner(k, across) || !inner(i, down) {
+				chi2, freedom = chi2+square(floats.Sum(cell))/float64((bottom-top)*len(cell)), freedom+1
 			}
-			left, right := window.Min.X+k*window.Dx()/across, window.Min.X+(k+1)*window.Dx()/across
-			var sum float64
-			for j := top*m.columns() + left; j < bottom*m.columns(); j += m.columns() {
-				sum += vec.Dot(root[j:j+right-left], m.residual[j:])
-			}
-			chi2, freedom = chi2+sum*sum/float64((bottom-top)*(right-left)), freedom+1
 		}
 	}
 	return chi2, freedom
 }
-
-// excess returns by how much a χ² exceeds what noise reaches once in 300 times.
-func excess(chi2, freedom float64) float64 { return max(0, chi2-freedom-3.5*math.Sqrt(2*freedom)) }

@@ -46,24 +46,6 @@ func (n *noise) variance(level float64) float64 {
 // deviation returns the least standard deviation of a sample.
 func (n *noise) deviation() float64 { return math.Sqrt(n.variance(n.base)) }
 
-// meanSquare returns the mean of squared Gaussian values, without those more than
-// so many deviations out. It starts from their median, or from least.
-func meanSquare(squares []float64, deviations, least float64) float64 {
-	const medianChi2 = 0.455
-	lost := deviations * math.Sqrt(2/math.Pi) * math.Exp(-deviations*deviations/2) / math.Erf(deviations/math.Sqrt2)
-	v := max(Median(squares)/medianChi2, least)
-	for range 2 {
-		var sum, count float64
-		for _, s := range squares {
-			if s <= deviations*deviations*v {
-				sum, count = sum+s, count+1
-			}
-		}
-		v = max(sum/max(count, 1)/(1-lost), least)
-	}
-	return v
-}
-
 // noiseSamples is how many samples measure the noise, at most.
 const noiseSamples = 1 << 15
 
@@ -81,7 +63,9 @@ func (m *model) differences(order int) (at []int, squares []float64) {
 		taps[k] = float64(combin.Binomial(order, k) * (1 - 2*(k%2)))
 	}
 	margin, norm2 := order/2*step+len(rows)/2*w, vec.Dot(taps, taps)*vec.Dot(rows, rows)
-	for j, stride := margin, m.stride(noiseSamples); j < len(m.residual)-margin; j += stride {
+	stride := m.stride(noiseSamples)
+	at, squares = make([]int, 0, len(m.residual)/stride), make([]float64, 0, len(m.residual)/stride)
+	for j := margin; j < len(m.residual)-margin; j += stride {
 		var sum float64
 		usable := step > 1 || j%w >= order/2 && j%w < w-order/2
 		for row, factor := range rows {
@@ -106,18 +90,7 @@ func (m *model) measureNoise(fitted, white bool) {
 		clearly    = 3    // deviations
 		fewest     = 6    // differences that can measure a noise
 	)
-	unit := 1.0
-	if m.weighted() {
-		unit = 1 / vec.MaxAbs(m.Weights)
-	}
-	for j, f := range m.flaws.of {
-		switch m.precision[j] = 1; {
-		case f == masked || f == filled || f == clipped && m.residual[j] <= 0:
-			m.precision[j] = 0
-		case m.weighted():
-			m.precision[j] = math.Sqrt(unit * m.Weights[j])
-		}
-	}
+	m.resetPrecision()
 	f, n := &m.flaws, &m.noise
 	// Rounding has the variance q²/12, but where noise barely shows through it, heavy tails.
 	least := max(square(resolution*(f.hi-f.lo)), square(1e-13*max(f.hi, -f.lo)), f.quantum*f.quantum/6, 1e-250)
@@ -140,21 +113,29 @@ func (m *model) measureNoise(fitted, white bool) {
 	if !fitted {
 		before, raised = *n, 1
 	}
-	level, levels, highest := m.work, make([]float64, len(at)), make([]float64, len(at))
-	vec.Residual(level, m.Values, m.residual)
-	for k, j := range at {
-		levels[k] = level[j]
-	}
-	for j := 2; j < len(level)-2; j++ {
-		r := m.residual[j-2 : j+3]
-		if sum := r[0] + r[1] + r[2] + r[3] + r[4]; sum > 0 && sum*sum > 5*clearly*clearly*before.variance(level[j]) {
-			level[j] += sum / 5 * raised
+	fit := func(j int) float64 { return m.Values[j] - m.residual[j] }
+	level := func(j int) float64 {
+		if j >= 2 && j < len(m.residual)-2 {
+			r := m.residual[j-2 : j+3]
+			if sum := r[0] + r[1] + r[2] + r[3] + r[4]; sum > 0 && sum*sum > 5*clearly*clearly*before.variance(fit(j)) {
+				return fit(j) + sum/5*raised
+			}
 		}
+		return fit(j)
 	}
+	levels, highest := make([]float64, len(at)), make([]float64, len(at))
 	for k, j := range at {
-		from, to := max(0, j-4), min(len(level), j+5)
-		if highest[k] = slices.Max(level[from:to]); !fitted {
-			levels[k], highest[k] = level[j], slices.Max(m.Values[from:to])
+		if levels[k], highest[k] = fit(j), math.Inf(-1); !fitted {
+			levels[k] = level(j)
+		}
+		for i := max(0, j-4); i < min(len(m.Values), j+5); i++ {
+			v := m.Values[i]
+			if fitted {
+				v = level(i)
+			}
+			if v > highest[k] {
+				highest[k] = v
+			}
 		}
 	}
 	if !m.weighted() {
@@ -166,8 +147,8 @@ func (m *model) measureNoise(fitted, white bool) {
 	if n.gain == 0 && n.count == 0 {
 		vec.Scale(m.precision, 1/n.deviation(), m.precision)
 	} else {
-		for j, v := range level {
-			m.precision[j] /= math.Sqrt(n.variance(v))
+		for j := range m.precision {
+			m.precision[j] /= math.Sqrt(n.variance(level(j)))
 		}
 	}
 	for k, level := range levels {
@@ -175,6 +156,22 @@ func (m *model) measureNoise(fitted, white bool) {
 	}
 	m.localise(at, squares, least/n.floor)
 	m.measureMoments(fitted)
+}
+
+// resetPrecision sets the precision to what the caller's weights and the flaws say of it.
+// A clipped sample counts only while the fit is below it.
+func (m *model) resetPrecision() {
+	if vec.Affine(m.precision, 0, m.Values, 1); m.weighted() {
+		unit := 1 / vec.MaxAbs(m.Weights)
+		for j, w := range m.Weights {
+			m.precision[j] = math.Sqrt(unit * w)
+		}
+	}
+	for j, f := range m.flaws.of {
+		if f != sound && (f == masked || f == filled || f == clipped && m.residual[j] <= 0) {
+			m.precision[j] = 0
+		}
+	}
 }
 
 // weighted reports whether the caller knows how the variances differ.
@@ -205,22 +202,33 @@ func (n *noise) fitGain(squares, levels, highest []float64, least float64) {
 	if len(levels) == 0 || slices.Max(levels) < base+unit {
 		return
 	}
-	// fit returns the three terms, in units of the floor, and the cost.
+	// The variance, in units of the floor, is terms · (1, level, highest²).
+	count := len(levels)
+	regressors, observed := make([]float64, 3*count), make([]float64, count)
+	for k, level := range levels {
+		regressors[k], regressors[count+k], regressors[2*count+k] = 1, max(0, level-base)/unit, square(max(0, highest[k]-base)/unit)
+	}
+	vec.Scale(observed, 1/n.floor, squares)
+	variances, ratios, scaled := make([]float64, count), make([]float64, count), make([]float64, 3*count)
+	// fit returns the terms and the cost, after some steps of Fisher's scoring.
 	fit := func(terms [3]float64) (_ [3]float64, cost float64) {
 		for range 8 {
+			vec.Filter(variances, regressors, count, terms[:])
+			for k, v := range variances {
+				scaled[k] = 1 / v
+				if ratios[k] = observed[k]*scaled[k] - 1; ratios[k] > outlier-1 {
+					ratios[k] = outlier - 1
+				}
+			}
+			vec.Product(scaled[count:2*count], regressors[count:], scaled)
+			vec.Product(scaled[2*count:], regressors[2*count:], scaled)
 			var normal [9]float64
 			var rhs [3]float64
-			cost = 0
-			for k, level := range levels {
-				x := [3]float64{1, max(0, level-base) / unit, square(max(0, highest[k]-base) / unit)}
-				v := terms[0] + terms[1]*x[1] + terms[2]*x[2]
-				y, weight := min(squares[k]/n.floor, outlier*v), 1/(v*v)
-				cost += math.Log(v) + y/v
-				for a := range 3 {
-					if terms[a] > 0 {
-						normal[3*a], normal[3*a+1], normal[3*a+2] = normal[3*a]+weight*x[a], normal[3*a+1]+weight*x[a]*x[1], normal[3*a+2]+weight*x[a]*x[2]
-						rhs[a] += weight * x[a] * (y - v)
-					}
+			vec.Cross(&normal, scaled, count, scaled, count, count)
+			rhs[0], rhs[1], rhs[2] = vec.Dot3(ratios, scaled)
+			for a, term := range terms {
+				if term == 0 {
+					hold(&normal, a)
 				}
 			}
 			// A term that would turn negative shrinks, and the others do without it.
@@ -235,8 +243,7 @@ func (n *noise) fitGain(squares, levels, highest []float64, least float64) {
 							rhs[b] += normal[3*b+a] * terms[a] * 7 / 8
 						}
 						terms[a], again = terms[a]/8, true
-						clear(normal[3*a:][:3])
-						normal[a], normal[3+a], normal[6+a] = 0, 0, 0
+						hold(&normal, a)
 					}
 				}
 				if !again {
@@ -244,12 +251,21 @@ func (n *noise) fitGain(squares, levels, highest []float64, least float64) {
 				}
 			}
 		}
+		for k, v := range variances {
+			cost += math.Log(v) + ratios[k]
+		}
 		return terms, cost
 	}
 	with, cost := fit([3]float64{1, 0.01, 1e-8})
 	if _, without := fit([3]float64{1, 0, max(with[2], 1e-6)}); without-cost > significant {
 		n.floor, n.gain, n.base = max(least, with[0]*n.floor), with[1]*unit, base
 	}
+}
+
+// hold takes unknown a out of normal equations; see invert.
+func hold(normal *[9]float64, a int) {
+	clear(normal[3*a:][:3])
+	normal[a], normal[3+a], normal[6+a] = 0, 0, 0
 }
 
 // localise lets the precision change from tile to tile, if the standardised
@@ -358,11 +374,11 @@ const (
 	extendedScatter, extendedMisfit = 0.15, 0.1
 )
 
-// deviations stores in dst the standard deviation that each sample has in effect
-// at the scale of a source: that of the noise, whose variance is inflated by the
-// given factor, with a share of the height of the sources nearby. That share is
+// effectivePrecision stores in dst one over the standard deviation that each sample has
+// in effect at the scale of a source: that of the noise, whose variance is inflated by
+// the given factor, with a share of the height of the sources nearby. That share is
 // the same in neighbouring samples, so it counts once for each of them.
-func (m *model) deviations(dst []float64, factor float64, misfit func(*Source) float64) {
+func (m *model) effectivePrecision(dst []float64, factor float64, misfit func(*Source) float64) {
 	const core, farthest = 2.5, 40 // σ
 	clear(dst)
 	for i := range m.sources {
@@ -382,9 +398,14 @@ func (m *model) deviations(dst []float64, factor float64, misfit func(*Source) f
 			}
 		})
 	}
-	for j, p := range m.precision {
-		dst[j] = math.Sqrt(dst[j] + factor/(p*p))
-	}
+	inChunks(len(dst), func(from, to int) { // p/√(p² variance + factor)
+		out, p := dst[from:to], m.precision[from:]
+		vec.Product(out, out, p)
+		vec.Product(out, out, p)
+		vec.Affine(out, 1, out, factor)
+		vec.InverseSqrt(out, out)
+		vec.Product(out, out, p)
+	})
 }
 
 // reweigh sets the weights of the fit.
@@ -392,11 +413,9 @@ func (m *model) reweigh() { m.weigh(func(*Source) float64 { return m.misfit }) }
 
 // weigh sets the weights for the given misfit of each source.
 func (m *model) weigh(misfit func(*Source) float64) {
-	m.deviations(m.root, m.inflation(), misfit)
-	for j, deviation := range m.root {
-		if m.root[j] = 1 / deviation; m.flaws.of[j] == clipped {
-			m.root[j] = 0
-		}
+	m.effectivePrecision(m.root, m.inflation(), misfit)
+	for _, j := range m.flaws.clipped {
+		m.root[j] = 0
 	}
 }
 

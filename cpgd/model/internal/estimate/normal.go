@@ -87,6 +87,7 @@ func (m *model) linearise(marked [shared]bool) {
 	clear(m.pairs)
 	zeros := func(v []float64) []float64 { return append(v[:0], make([]float64, nodes*own)...) }
 	m.gradient, m.listed, m.corner, m.pull = zeros(m.gradient), m.listed[:0], [shared][shared]float64{}, [shared]float64{}
+	m.reduced = m.pull
 	const meeting = 0.8
 	var nudged []*profile
 	var plane [shared]int // of each shared parameter, among those of a source
@@ -127,11 +128,11 @@ func (m *model) linearise(marked [shared]bool) {
 			}
 		}
 	}
-	vec.Product(m.work, m.residual, m.root)
 	sweep(windows, m.dim, func(i int, earlier []int) {
-		jets[i] = m.jet(&m.sources[i], windows[i], nudged)
-		n := area(windows[i])
-		residual := m.within(0, m.work, m.bounds(), windows[i])
+		n, root := area(windows[i]), m.within(0, m.root, m.bounds(), windows[i])
+		jets[i] = m.jet(&m.sources[i], windows[i], root, nudged)
+		residual := m.work[:n]
+		vec.Product(residual, root, m.within(1, m.residual, m.bounds(), windows[i]))
 		for a := range local {
 			m.gradient[i*own+a] = vec.Dot(residual, jets[i][a*n:])
 		}
@@ -160,9 +161,9 @@ func (m *model) linearise(marked [shared]bool) {
 	}
 }
 
-// jet returns the weighted derivatives of a source on its window: by its own
+// jet returns the derivatives of a source on its window, times root there: by its own
 // parameters, and then towards each nudged profile.
-func (m *model) jet(s *Source, window image.Rectangle, nudged []*profile) []float64 {
+func (m *model) jet(s *Source, window image.Rectangle, root []float64, nudged []*profile) []float64 {
 	var jet []float64
 	if last := len(m.spare) - 1; last >= 0 {
 		jet, m.spare = m.spare[last], m.spare[:last]
@@ -176,7 +177,6 @@ func (m *model) jet(s *Source, window image.Rectangle, nudged []*profile) []floa
 		vec.Axpy(plane, -1, jet)
 		vec.Scale(plane, s.Height/shapeStep, plane)
 	}
-	root := m.within(0, m.root, m.bounds(), window)
 	for from := 0; from < len(jet); from += n {
 		vec.Product(jet[from:from+n], jet[from:], root)
 	}
@@ -224,10 +224,10 @@ func (m *model) coupleBaseline(i int, jet []float64, window image.Rectangle, pla
 	}
 }
 
-// lineariseBaseline enters the equations of the splines. The scratch memory must
-// hold root · residual.
+// lineariseBaseline enters the equations of the splines.
 func (m *model) lineariseBaseline() {
 	first := len(m.sources) * own
+	vec.Product(m.work, m.residual, m.root)
 	vec.Product(m.work, m.work, m.root)
 	m.surface.Correlate(m.gradient[first:], m.work, m.bounds(), &m.scratch)
 	vec.Product(m.work, m.root, m.root)

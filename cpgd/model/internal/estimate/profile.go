@@ -111,8 +111,8 @@ type profile struct {
 	// area is the integral for σ = 1.
 	area float64
 	// metric holds a, b, c for the squared radius a u² + 2b uv + c v².
-	metric [3]float64
-	across []float64 // scratch
+	metric  [3]float64
+	scratch []float64
 }
 
 func newProfile(s Shape, dim int) *profile {
@@ -203,39 +203,59 @@ const (
 	own
 )
 
+// gaussian reports whether the profile is the round Gaussian, which is a product of
+// two factors.
+func (p *profile) gaussian() bool { return p.Shape == Shape{Voigt: p.Shape[Voigt]} }
+
+// factors returns those of a Gaussian source along each axis, until the next call: the
+// planes of [vec.Gaussian], of which the second is the derivative by the position.
+func (p *profile) factors(s *Source, axes [2][]float64) (across, down []float64) {
+	columns, rows := len(axes[0]), len(axes[1])
+	p.scratch = vec.Resize(p.scratch, 4*(columns+rows))
+	inverse, across, down := p.scratch[:columns+rows], p.scratch[columns+rows:][:3*columns], p.scratch[4*columns+rows:]
+	for j := range inverse {
+		inverse[j] = 1 / s.Sigma
+	}
+	vec.Gaussian(across, axes[0], inverse, s.X)
+	vec.Gaussian(down, axes[1], inverse, s.Y)
+	return across, down
+}
+
 // render stores, one after another, the first so many derivatives of a source by
 // its parameters, on the given coordinates. That by the height is the profile.
 func (p *profile) render(dst []float64, planes int, s *Source, axes [2][]float64) {
-	columns, k := len(axes[0]), 1/s.Sigma
-	n := columns * len(axes[1])
-	gaussian := p.Shape == Shape{Voigt: p.Shape[Voigt]}
-	p.across = vec.Resize(p.across, 2*columns)
-	us, bell := p.across[:columns], p.across[columns:]
-	vec.Affine(us, 1, axes[0], -s.X)
-	if vec.Scale(us, k, us); gaussian { // it is a product of two, which is faster
-		vec.Product(bell, us, us)
-		vec.Scale(bell, -0.5, bell)
-		vec.Exp(bell, bell)
-	}
-	for i, y := range axes[1] {
-		v, values := (y-s.Y)*k, dst[i*columns:][:columns]
-		if gaussian {
-			if vec.Scale(values, math.Exp(-v*v/2), bell); planes == 1 {
-				continue
+	columns, rows, k := len(axes[0]), len(axes[1]), 1/s.Sigma
+	n := columns * rows
+	if p.gaussian() {
+		across, down := p.factors(s, axes)
+		clear(dst[:planes*n])
+		add := func(plane int, factor float64, acrossOrder, downOrder int) {
+			if plane < planes {
+				vec.AddOuter(dst[plane*n:], columns, factor, down[downOrder*rows:][:rows], across[acrossOrder*columns:][:columns])
 			}
 		}
-		for j, u := range us {
+		add(byHeight, 1, 0, 0)
+		add(byX, s.Height, 1, 0)
+		add(byY, s.Height, 0, 1)
+		// By the heat equation, ∂φ/∂log σ = σ²∇²φ + dim·φ.
+		add(byWidth, s.Height*float64(p.dim), 0, 0)
+		if add(byWidth, s.Height/(k*k), 2, 0); p.dim == 2 {
+			add(byWidth, s.Height/(k*k), 0, 2)
+		}
+		return
+	}
+	for i, y := range axes[1] {
+		v := (y - s.Y) * k
+		for j, x := range axes[0] {
 			// The gradient of the profile in (u, v) is slope · (across, down).
-			across, down, slope := p.metric[0]*u+p.metric[1]*v, p.metric[1]*u+p.metric[2]*v, -values[j]
-			switch {
-			case gaussian:
-			case p.dim == 2:
-				values[j], slope = p.lookUp((u*across + v*down) / 2)
-			default:
-				values[j], slope = p.lookUp(u)
-				across = 1
+			u, at := (x-s.X)*k, i*columns+j
+			w, across, down := u, 1.0, 0.0
+			if p.dim == 2 {
+				across, down = p.metric[0]*u+p.metric[1]*v, p.metric[1]*u+p.metric[2]*v
+				w = (u*across + v*down) / 2
 			}
-			if at := i*columns + j; planes > 1 {
+			value, slope := p.lookUp(w)
+			if dst[at] = value; planes > 1 {
 				slope *= -s.Height
 				if dst[byX*n+at], dst[byWidth*n+at] = slope*across*k, slope*(u*across+v*down); planes > byY {
 					dst[byY*n+at] = slope * down * k

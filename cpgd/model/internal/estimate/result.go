@@ -41,9 +41,9 @@ type Result struct {
 	// growth of its variance with the level. Correlation is the factor by which
 	// the noise under a source exceeds white noise of that size.
 	Noise, Gain, Correlation float64
-	// Deviations holds the standard deviation that each sample has in effect, when
-	// a source is to be detected there. It is infinite for one that is masked.
-	Deviations []float64
+	// Precision holds one over the standard deviation that each sample has in effect,
+	// when a source is to be detected there. It is zero for one that is masked.
+	Precision []float64
 	// ChiSquare is the mean of the squared residual over the variance of the noise,
 	// with the given degrees of freedom. KnownChiSquare takes the weights of the
 	// data for the inverse variances.
@@ -149,7 +149,7 @@ func (m *model) result(grouped, inverted bool) *Result {
 	r.Freedom -= float64(m.unknowns())
 	r.ChiSquare, r.KnownChiSquare = r.ChiSquare/n.marginal/max(1, r.Freedom), r.KnownChiSquare/max(1, r.Freedom)
 	typical := m.typical()
-	r.Threshold, r.Deviations = math.Sqrt(m.threshold(typical)), m.detectionNoise(typical)
+	r.Threshold, r.Precision = math.Sqrt(m.threshold(typical)), m.detectionPrecision(typical)
 	r.Gain, r.Correlation = max(n.gain*n.marginal, n.count), math.Sqrt(inflation(n.matched, typical)/n.marginal)
 	r.Ambiguous, r.Humped = len(m.sources) == 0 && n.marginal > 2, m.humped
 	r.Limit = r.Threshold * r.Correlation / math.Sqrt(max(1, power(math.SqrtPi*typical, m.dim)))
@@ -247,16 +247,16 @@ func (m *model) measure(r *Result, grouped bool) (measured []Measured) {
 	return measured
 }
 
-// detectionNoise returns the deviations of [Result], in the scratch memory, for
+// detectionPrecision returns the precision of [Result], in the scratch memory, for
 // sources of the given σ in samples.
-func (m *model) detectionNoise(sigma float64) []float64 {
+func (m *model) detectionPrecision(sigma float64) []float64 {
 	// The atoms of the convex problem have a plainer shape, and need room for that.
 	const plain, wings = 1e-3, 0.01
 	misfit := max(m.misfit, min(maxMisfit, plain+(1-m.profile.steepest())/4+wings*m.profile.Shape[Wings]))
 	n, out := &m.noise, m.work
 	// A sum of skewed samples reaches further up, by the Cornish-Fisher expansion.
 	z, norm := math.Sqrt(m.threshold(sigma)), math.Sqrt(max(1, power(math.SqrtPi*sigma, m.dim)))
-	m.deviations(out, inflation(n.matched, sigma)*square(1+n.skewness/norm*z/6), func(s *Source) float64 {
+	m.effectivePrecision(out, inflation(n.matched, sigma)*square(1+n.skewness/norm*z/6), func(s *Source) float64 {
 		return max(misfit, min(maxMisfit, math.Abs(s.offset)/4))
 	})
 	side, allowed := int(6*sigma)+1, m.inflation()
@@ -266,7 +266,7 @@ func (m *model) detectionNoise(sigma float64) []float64 {
 			probe := Source{X: m.Axes[0][(tile.Min.X+tile.Max.X)/2], Y: m.Axes[1][(tile.Min.Y+tile.Max.Y)/2]}
 			probe.Sigma = sigma * m.Spacing(probe.X)
 			if clutter := m.clutter(&probe, allowed); clutter > 1 {
-				m.eachRow(tile, func(_, from, to int) { vec.Scale(out[from:to], math.Sqrt(clutter), out[from:to]) })
+				m.eachRow(tile, func(_, from, to int) { vec.Scale(out[from:to], 1/math.Sqrt(clutter), out[from:to]) })
 			}
 		}
 	}

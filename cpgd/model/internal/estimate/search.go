@@ -287,10 +287,11 @@ func (m *model) straighten(ctx context.Context) {
 // another model, of that window. It is the lesser of that for white and for
 // correlated noise. What is misfit to m counts against neither.
 func (m *model) excessLength(other *model, window image.Rectangle) float64 {
-	m.deviations(m.work, math.SmallestNonzeroFloat64, func(*Source) float64 { return m.misfit })
+	const negligible = 1e-30 // of the noise, which leaves the misfit
+	m.effectivePrecision(m.work, negligible, func(*Source) float64 { return m.misfit })
 	precision := m.cut(m.work, window)
 	for j, p := range other.precision {
-		precision[j] = 1 / math.Hypot(1/p, precision[j])
+		precision[j] = 1 / math.Sqrt(1/(p*p)+1/square(precision[j]))
 	}
 	correlated, white := m.descriptionLengths(window, precision)
 	otherCorrelated, otherWhite := other.descriptionLengths(other.bounds(), precision)
