@@ -32,7 +32,10 @@ func (m *model) crowd(ctx context.Context) {
 
 // solve takes for the sources the atoms of a rough solution of the convex problem.
 func (m *model) solve(ctx context.Context, sigma float64) {
-	const tolerance, rounds = 0.02, 8
+	const (
+		rounds   = 8
+		progress = 0.8 // a round that leaves this share of J has found nearly all the sources
+	)
 	m.observe(false, true)
 	m.widths = Fixed(sigma)
 	phi := bump.NewImage(len(m.Axes[1]), m.columns(), sigma, sigma)
@@ -43,7 +46,15 @@ func (m *model) solve(ctx context.Context, sigma float64) {
 	problem := &cpgd.Problem{Space: phi.Space(), Phi: phi, Signed: m.Sign == 0, Lambda: lambda,
 		Loss: cpgd.SquareLoss{Y: m.Values, Weights: m.precision}}
 	problem.Baseline = spline.New([2]spline.Knots{{Degree: 1}, {Degree: 1}}, m.Axes)
-	result, err := cpgd.Solve(ctx, problem, &cpgd.Settings{Tolerance: tolerance, MaxRounds: rounds})
+	rough, stop := context.WithCancel(ctx)
+	defer stop()
+	last := math.Inf(1)
+	result, err := cpgd.Solve(rough, problem, &cpgd.Settings{MaxRounds: rounds, Progress: func(now cpgd.Progress) {
+		if now.Objective > progress*last {
+			stop()
+		}
+		last = now.Objective
+	}})
 	if err != nil {
 		return
 	}
