@@ -33,7 +33,11 @@ func (a *analysis) describe(ctx context.Context, p *cpgd.Problem, nu cpgd.Measur
 			atoms[i].Y = atom.Position[1]
 		}
 	}
-	if err = stopped(ctx); err == nil {
+	switch err = stopped(ctx); {
+	case err != nil:
+	case a.plain(p):
+		features, report = a.explainPlain(nu, atoms)
+	default:
 		features, report, err = a.explain(ctx, p, nu, atoms)
 	}
 	if err = cmp.Or(err, stopped(ctx)); err != nil {
@@ -52,6 +56,28 @@ func (a *analysis) unitArea(sigma float64) float64 {
 		return 2 * math.Pi * sigma * sigma
 	}
 	return sigma * bump.Shape(a.shape[estimate.Wings]).Area()
+}
+
+// plain reports whether the problem is least squares with atoms of one given width,
+// and nothing of it comes from the data.
+func (a *analysis) plain(p *cpgd.Problem) bool {
+	return a.fit == nil && p.Baseline == nil && !a.chosen.FreeWidth && a.image == (a.data.Dim() == 2)
+}
+
+// explainPlain is explain for a plain problem.
+func (a *analysis) explainPlain(nu cpgd.Measure, atoms []estimate.Source) ([]feature, *Report) {
+	report := &Report{Fit: make([]float64, len(a.data.Values)), Baseline: make([]float64, len(a.data.Values))}
+	operator, weights := placeAtoms(a.phi, nu)
+	operator.Apply(report.Fit, weights)
+	quality := estimate.AssessLeastSquares(a.data, operator.(objective.Local), weights, report.Fit, atoms)
+	features := make([]feature, len(atoms))
+	for i, s := range quality.Sources {
+		unit := a.unitArea(atoms[i].Sigma)
+		s.Source, s.Area, s.AreaError = atoms[i], unit*atoms[i].Height, unit*s.HeightError
+		features[i] = feature{s, 1}
+	}
+	a.assess(report, quality, features)
+	return features, report
 }
 
 // explain does the work of describe, for the atoms of ν as sources.

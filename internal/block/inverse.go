@@ -4,20 +4,25 @@ import "slices"
 
 // Inverse factorises m + extra exactly, whatever that costs, and returns the factor
 // and the diagonal blocks of the inverse.
+func Inverse(m *Matrix, extra []float64) (c *Cholesky, diagonal []float64) {
+	c = &Cholesky{unlimited: true}
+	c.Factor(m, extra)
+	return c, c.InverseDiagonal()
+}
+
+// InverseDiagonal returns the diagonal blocks of the inverse of L Lᵀ.
 //
 // By Takahashi's recurrence the blocks Z of the inverse on the pattern of L follow
 // from each other, from the last column to the first, in the time of the factor:
 //
 //	Zᵢₖ = −Σⱼ Zᵢⱼ Tⱼₖ,   Zₖₖ = (LₖₖLₖₖᵀ)⁻¹ − Σⱼ Tⱼₖᵀ Zⱼₖ,   with Tⱼₖ = Lⱼₖ Lₖₖ⁻¹.
-func Inverse(m *Matrix, extra []float64) (c *Cholesky, diagonal []float64) {
-	c = &Cholesky{unlimited: true}
-	c.Factor(m, extra)
-	b, area := m.Size, m.Size*m.Size
-	diagonal = make([]float64, m.Nodes*area)
+func (c *Cholesky) InverseDiagonal() (diagonal []float64) {
+	nodes, b, area := len(c.order), c.size, c.size*c.size
+	diagonal = make([]float64, nodes*area)
 	off, ownBlock := make([]float64, len(c.off)), func(k int32) []float64 { return diagonal[int(c.order[k])*area:][:area] }
 	var transposed []float64 // the Tⱼₖᵀ of one column
 	work := make([]float64, area)
-	for k := m.Nodes - 1; k >= 0; k-- {
+	for k := nodes - 1; k >= 0; k-- {
 		l, rows, first := c.diagonal[k*area:], c.column(k), int(c.start[k])
 		transposed = zeros(transposed, len(rows)*area)
 		for p := range rows {
@@ -50,7 +55,7 @@ func Inverse(m *Matrix, extra []float64) (c *Cholesky, diagonal []float64) {
 			subtractProduct(z, transposed[p*area:], work, b)
 		}
 	}
-	return c, diagonal
+	return diagonal
 }
 
 func transpose(dst, a []float64, b int) {

@@ -2,8 +2,8 @@ package block
 
 import "github.com/conic/conic/internal/vec"
 
-// Operations on single blocks. Sizes 2 and 3, those of peaks on a line and of
-// spots in an image, are written out.
+// Operations on single blocks. Sizes 2 to 4, those of peaks on a line and of
+// spots in an image, are written out where that matters.
 
 // subtractProduct subtracts x yᵀ from dst.
 func subtractProduct(dst, x, y []float64, b int) {
@@ -22,6 +22,14 @@ func subtractProduct(dst, x, y []float64, b int) {
 			dst[i] -= x0*y[0] + x1*y[1] + x2*y[2]
 			dst[i+1] -= x0*y[3] + x1*y[4] + x2*y[5]
 			dst[i+2] -= x0*y[6] + x1*y[7] + x2*y[8]
+		}
+	case 4:
+		dst, x, y := (*[16]float64)(dst), (*[16]float64)(x), (*[16]float64)(y)
+		for i := 0; i < 13; i += 4 {
+			x0, x1, x2, x3 := x[i], x[i+1], x[i+2], x[i+3]
+			for j := range 4 {
+				dst[i+j] -= x0*y[4*j] + x1*y[4*j+1] + x2*y[4*j+2] + x3*y[4*j+3]
+			}
 		}
 	default:
 		vec.EachProduct(x, b, y, b, b, func(i, j int, product float64) { dst[i*b+j] -= product })

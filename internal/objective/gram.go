@@ -193,17 +193,9 @@ func (e *Features) rankOneProduct(local Local, gram *block.Matrix, diagonal []fl
 	}
 }
 
-// correlateJets stores the products of p with the jets, atom by atom.
 func (e *Features) correlateJets(local Local, dst, p []float64) {
-	dim := e.space.Dim
-	m := len(dst) / (dim + 1)
 	e.jets.products = vec.Resize(e.jets.products, len(dst))
-	values, gradients := e.jets.products[:m], e.jets.products[m:]
-	local.Correlate(values, gradients, p)
-	for i, value := range values {
-		dst[i*(dim+1)] = value
-		copy(dst[i*(dim+1)+1:], gradients[i*dim:(i+1)*dim])
-	}
+	CorrelateJets(dst, local, e.space.Dim+1, p, e.jets.products)
 }
 
 func (e *Features) Norms(dst, positions []float64) {

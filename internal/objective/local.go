@@ -25,6 +25,17 @@ type Local interface {
 	Scan(starts *lattice.Starts, p []float64)
 }
 
+// CorrelateJets stores the products of p with the jets, b for each atom. It needs
+// scratch memory as long as dst.
+func CorrelateJets(dst []float64, local Local, b int, p, scratch []float64) {
+	values, gradients := scratch[:len(dst)/b], scratch[len(dst)/b:len(dst)]
+	local.Correlate(values, gradients, p)
+	for i, value := range values {
+		dst[i*b] = value
+		copy(dst[i*b+1:(i+1)*b], gradients[i*(b-1):])
+	}
+}
+
 // residualOperator is an Operator whose observations are too many for the cache,
 // so that it pays to do all the work on a part of them at once.
 type residualOperator interface {

@@ -1,12 +1,6 @@
 package estimate
 
-import (
-	"cmp"
-	"math"
-	"slices"
-
-	"github.com/conic/conic/internal/vec"
-)
+import "math"
 
 // uncertainty is what the normal equations say of one source, with its neighbours
 // and the baseline free and the shared parameters fixed.
@@ -17,76 +11,17 @@ type uncertainty struct {
 	distinct float64
 }
 
-// uncertainties returns that of each source, from the part of the eliminated
-// equations that couples most strongly to it.
+// uncertainties returns that of each source, from the eliminated equations.
 func (m *model) uncertainties() []uncertainty {
-	const weakest, most = 1e-3, 10 // squared correlation, and nodes
-	type link struct {
-		node     int
-		strength float64
-	}
-	links := make([][]link, len(m.sources))
-	for p, pair := range m.gram.Pairs {
-		i, j := int(pair[0]), int(pair[1])
-		var strength float64
-		for a := 0; a < own && j < len(m.sources); a++ {
-			strength += square(m.gram.Off(p)[a*own]) / (m.gram.Diagonal(i)[a*own+a]*m.gram.Diagonal(j)[0] + 1e-300)
-		}
-		if strength > weakest {
-			if links[j] = append(links[j], link{i, strength}); i < len(m.sources) {
-				links[i] = append(links[i], link{j, strength})
-			}
-		}
-	}
-	out := make([]uncertainty, len(m.sources))
-	var nodes []int
-	var a []float64
-	for i, list := range links {
-		slices.SortStableFunc(list, func(a, b link) int { return cmp.Compare(b.strength, a.strength) })
-		nodes = nodes[:0]
-		for _, l := range list[:min(most, len(list))] {
-			nodes = append(nodes, l.node)
-		}
-		nodes = append(nodes, i)
-		n := own * len(nodes)
-		a = m.submatrix(a, nodes)
-		for k := range n - own { // eliminates the others, in the upper triangle
-			for r := k + 1; r < n && a[k*n+k] > 0; r++ {
-				if a[k*n+r] != 0 {
-					vec.Axpy(a[r*n+r:][:n-r], -a[k*n+r]/a[k*n+k], a[k*n+r:])
-				}
-			}
-		}
+	out, inverse := make([]uncertainty, len(m.sources)), m.factor.InverseDiagonal()
+	for i := range out {
 		u := &out[i]
-		for k := range u.covariance {
-			u.covariance[k] = a[(n-own+min(k/own, k%own))*n+n-own+max(k/own, k%own)]
-		}
-		u.distinct = clamp(u.covariance[0]/(m.gram.Diagonal(i)[0]+1e-300), 0, 1)
-		invert(u.covariance[:], own)
+		copy(u.covariance[:], inverse[i*own*own:])
+		information := u.covariance
+		invert(information[:], own)
+		u.distinct = clamp(information[0]/(m.gram.Diagonal(i)[0]+1e-300), 0, 1)
 	}
 	return out
-}
-
-// submatrix returns the upper triangle of A with its priors on the given nodes.
-func (s *system) submatrix(dst []float64, nodes []int) []float64 {
-	n := own * len(nodes)
-	dst = append(dst[:0], make([]float64, n*n)...)
-	for r, i := range nodes {
-		for k, v := range s.gram.Diagonal(i) {
-			dst[(r*own+k/own)*n+r*own+k%own] = v + s.priors[i*own*own+k]
-		}
-		for c := r + 1; c < len(nodes); c++ {
-			p, coupled := s.pairs[[2]int32{int32(max(i, nodes[c])), int32(min(i, nodes[c]))}]
-			for k := 0; coupled && k < own*own; k++ {
-				row, column := k/own, k%own
-				if i < nodes[c] {
-					row, column = column, row
-				}
-				dst[(r*own+row)*n+c*own+column] = s.gram.Off(p)[k]
-			}
-		}
-	}
-	return dst
 }
 
 // gain returns what a source gains over its absence, with everything else fixed.

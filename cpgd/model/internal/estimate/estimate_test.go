@@ -138,7 +138,7 @@ func TestCovarianceMatchesTheDenseOne(t *testing.T) {
 	m := started(grid(100, 1, func(x, y float64) float64 { return gaussians(x, y, sources...) + rng.NormFloat64() }), sources...)
 	m.surface = spline.New([2]spline.Knots{{Degree: 1}}, m.Axes)
 	m.linearise([shared]bool{})
-	m.regularise(0)
+	m.eliminate(0)
 	jacobian := mat.NewDense(100, 8, nil)
 	jacobian.Apply(func(j, k int, _ float64) float64 {
 		if k >= 6 {

@@ -67,6 +67,16 @@ func findFlaws(d *Data) flaws {
 	return f
 }
 
+// leastVariance returns the variance that data with less noise count as having.
+func (f *flaws) leastVariance() float64 {
+	const resolution, rounding = 1e-7, 1e-13 // of the range, and of the values
+	if f.hi == f.lo {
+		return max(square(minMisfit*f.hi), 1e-250)
+	}
+	// Rounding has the variance q²/12, but where noise barely shows through it, heavy tails.
+	return max(square(resolution*(f.hi-f.lo)), square(rounding*max(f.hi, -f.lo)), f.quantum*f.quantum/6, 1e-250)
+}
+
 // markClipped marks the samples at the maximum, if far more of them lie side by
 // side there than the tops of smooth sources would put.
 func (f *flaws) markClipped(d *Data) {
@@ -208,8 +218,12 @@ func (m *model) maskSpikes(all bool) {
 	}
 }
 
-// saturated reports whether samples under the top of a source are clipped.
-func (m *model) saturated(s *Source) (found bool) {
-	m.eachRow(m.around(s, 1.5), func(_, from, to int) { found = found || slices.Contains(m.flaws.of[from:to], clipped) })
+// under reports whether samples under the top of a source are clipped.
+func (f *flaws) under(d *Data, s *Source) (found bool) {
+	if len(f.clipped) > 0 {
+		d.eachRow(d.around(s, 1.5), func(_, from, to int) { found = found || slices.Contains(f.of[from:to], clipped) })
+	}
 	return found
 }
+
+func (m *model) saturated(s *Source) bool { return m.flaws.under(&m.Data, s) }

@@ -85,18 +85,13 @@ func (m *model) differences(order int) (at []int, squares []float64) {
 // samples lie clearly above the fit, a source is missing, and raises the level.
 func (m *model) measureNoise(fitted, white bool) {
 	const (
-		resolution = 1e-7 // of the range: data with less noise count as having this much
-		smoothed   = 30   // the ratio of the variances of low and high differences
-		clearly    = 3    // deviations
-		fewest     = 6    // differences that can measure a noise
+		smoothed = 30 // the ratio of the variances of low and high differences
+		clearly  = 3  // deviations
+		fewest   = 6  // differences that can measure a noise
 	)
 	m.resetPrecision()
 	f, n := &m.flaws, &m.noise
-	// Rounding has the variance q²/12, but where noise barely shows through it, heavy tails.
-	least := max(square(resolution*(f.hi-f.lo)), square(1e-13*max(f.hi, -f.lo)), f.quantum*f.quantum/6, 1e-250)
-	if f.hi == f.lo {
-		least = max(least, square(minMisfit*f.hi))
-	}
+	least := f.leastVariance()
 	// High differences hold the least of the sources. But of smoothed noise they hold
 	// little more than the rounding, which is not what the weights should follow.
 	at, squares := m.differences(min(8/m.dim, 2+len(m.Values)/32*2))

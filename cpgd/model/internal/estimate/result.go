@@ -190,11 +190,8 @@ func (m *model) measure(r *Result, grouped bool) (measured []Measured) {
 	// An area rests on the far wings, whose form is in doubt even if it was not fitted.
 	open := m.varied
 	open[Voigt] = open[Voigt] || open[Wings] && m.possible()[Voigt]
-	if m.linearise(open); len(m.listed) > 0 {
-		m.eliminate(0)
-	} else {
-		m.regularise(0)
-	}
+	m.linearise(open)
+	m.eliminate(0)
 	_, covariance := m.solveShared(open, [shared]float64{})
 	r.WidthError = math.Sqrt(covariance[scale][scale])
 	// byShared holds the derivatives of the logarithm of an area.
@@ -223,10 +220,7 @@ func (m *model) measure(r *Result, grouped bool) (measured []Measured) {
 			for k := range covariance {
 				variance += others[k] * vec.Dot(others[:], covariance[k][:])
 			}
-			if variance *= doubt; variance > 0 && variance < math.MaxFloat64 {
-				return math.Sqrt(variance)
-			}
-			return 0
+			return standardError(variance * doubt)
 		}
 		out := Measured{Source: *s, Area: s.Height * power(s.Sigma, m.dim) * m.profile.area}
 		out.XError, out.HeightError = deviation([own]float64{byX: 1}, [shared]float64{}), deviation([own]float64{byHeight: 1}, [shared]float64{})
@@ -245,6 +239,14 @@ func (m *model) measure(r *Result, grouped bool) (measured []Measured) {
 		measured = append(measured, out)
 	}
 	return measured
+}
+
+// standardError returns the root of a variance, or zero if that is unknown.
+func standardError(variance float64) float64 {
+	if variance > 0 && variance < math.MaxFloat64 {
+		return math.Sqrt(variance)
+	}
+	return 0
 }
 
 // detectionPrecision returns the precision of [Result], in the scratch memory, for
