@@ -38,6 +38,13 @@ func (m *Matrix) Add(i, j int) []float64 {
 	return m.off[len(m.off)-area:]
 }
 
+// AddAll appends the pairs, whose blocks the caller must fill.
+func (m *Matrix) AddAll(pairs [][2]int32) {
+	m.Pairs = append(m.Pairs, pairs...)
+	length := len(m.Pairs) * m.Size * m.Size
+	m.off = slices.Grow(m.off, length-len(m.off))[:length]
+}
+
 // Off returns the block of Pairs[p].
 func (m *Matrix) Off(p int) []float64 {
 	area := m.Size * m.Size

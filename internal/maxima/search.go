@@ -7,6 +7,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"github.com/conic/conic/internal/fault"
@@ -97,7 +98,8 @@ func (s *Searcher) Search(ctx context.Context, q Query, atoms Atoms) Outcome {
 			goal.noise = max(goal.noise, heightRounding*math.Abs(start.Value))
 		}
 	}
-	s.points, s.positions = s.points[:0], s.positions[:0]
+	most := len(atoms.Weights) + len(s.starts.Points)
+	s.points, s.positions, s.maxima = slices.Grow(s.points[:0], most), slices.Grow(s.positions[:0], most*s.Coords), slices.Grow(s.maxima[:0], most)
 	for i, w := range atoms.Weights {
 		s.add(math.Copysign(1, w), s.Point(atoms.Positions, i), -1)
 	}

@@ -2,6 +2,7 @@ package bump
 
 import (
 	"math"
+	"slices"
 
 	"github.com/conic/conic/internal/vec"
 )
@@ -11,6 +12,7 @@ import (
 type cells struct {
 	start   []int32
 	members []member // by cell
+	pairs   [][2]int32
 }
 
 type member struct {
@@ -18,10 +20,18 @@ type member struct {
 	index       int
 }
 
-// pairs calls visit once for each pair that is not negligible.
-func (c *cells) pairs(spots []spot, rows, columns int, visit func(i, j int)) {
-	if len(spots) < 2 {
-		return
+// overlapping returns the pairs that are not negligible, until the next call. While the
+// spots hardly move it keeps the same ones, and so their factor keeps its ordering.
+func (c *cells) overlapping(spots []spot, rows, columns int) [][2]int32 {
+	const hardly = 0.02 // σ, which changes a negligible correlation by a factor of 3 at most
+	if len(spots) == len(c.members) && !slices.ContainsFunc(c.members, func(was member) bool {
+		s := &spots[was.index]
+		return math.Abs(s.x-was.x)+math.Abs(s.y-was.y)+math.Abs(s.sigma-was.sigma) > hardly*was.sigma
+	}) {
+		return c.pairs
+	}
+	if c.pairs, c.members = slices.Grow(c.pairs[:0], 2*len(spots)), c.members[:0]; len(spots) < 2 {
+		return nil
 	}
 	narrowest := math.Inf(1)
 	for i := range spots {
@@ -54,9 +64,10 @@ func (c *cells) pairs(spots []spot, rows, columns int, visit func(i, j int)) {
 			for _, t := range c.members[c.start[row*nx+left]:c.start[row*nx+right+1]] {
 				dx, dy := t.x-s.x, t.y-s.y
 				if dx*dx+dy*dy < negligible*(s.sigma*s.sigma+t.sigma*t.sigma) && (t.sigma < s.sigma || t.sigma == s.sigma && t.index < s.index) {
-					visit(s.index, t.index)
+					c.pairs = append(c.pairs, [2]int32{int32(s.index), int32(t.index)})
 				}
 			}
 		}
 	}
+	return c.pairs
 }

@@ -26,6 +26,7 @@ type imageScan struct {
 	padded      []float64
 	down, along []float64 // taps
 	inverse     []float64
+	found       []int
 }
 
 func (o *imageOperator) Scan(starts *lattice.Starts, p []float64) {
@@ -132,22 +133,17 @@ func (s *imageScan) peaks(starts *lattice.Starts, r, lastRow int, found func(nod
 	row, middle := s.rows[r%3], min(max(r, 1), lastRow-1)
 	above, centre, below := s.rows[(middle-1)%3], s.rows[middle%3], s.rows[(middle+1)%3]
 	before, after := s.rows[(r+2)%3], s.rows[(r+1)%3]
+	if r == 0 {
+		before = after
+	} else if r == lastRow {
+		after = before
+	}
 	for _, sign := range starts.Signs() {
 		for phase := range s.phases {
 			first := phase * s.stride
-			for i, end := first, first+s.nodes(phase); ; i++ {
-				if i < end && sign*row[i] <= cut {
-					i += vec.FirstAbove(row[i:end], sign, cut)
-				}
-				if i >= end {
-					break
-				}
-				v := sign * row[i]
-				if r > 0 && sign*before[i] >= v || r < lastRow && sign*after[i] > v {
-					continue
-				}
-				k := (i-first)*s.phases + phase
-				if k > 0 && sign*s.at(row, k-1) >= v || k < s.last && sign*s.at(row, k+1) > v {
+			for _, i := range s.crests(row, before, after, first, first+s.nodes(phase), sign, cut) {
+				v, k := sign*row[i], (i-first)*s.phases+phase
+				if r > 0 && row[i] == before[i] || k > 0 && sign*s.at(row, k-1) >= v || k < s.last && sign*s.at(row, k+1) > v {
 					continue
 				}
 				bend := math.Abs(above[i] - 2*centre[i] + below[i])
@@ -160,4 +156,29 @@ func (s *imageScan) peaks(starts *lattice.Starts, r, lastRow int, found func(nod
 			}
 		}
 	}
+}
+
+// crests returns the indices from i to end at which sign·row is above the cut, and peaks
+// between the rows before and after it. They last until the next call.
+func (s *imageScan) crests(row, before, after []float64, i, end int, sign, cut float64) []int {
+	const run = 16 // nodes tested without a branch, which noise would mispredict
+	found, count := vec.Resize(s.found, end-i+1), 0
+	before, after = before[:len(row)], after[:len(row)]
+	for i < end {
+		i += vec.FirstAbove(row[i:end], sign, cut)
+		for stop := min(end, i+run); i < stop; i++ {
+			v := sign * row[i]
+			found[count] = i
+			count += oneIf(v > cut) & oneIf(v >= sign*before[i]) & oneIf(v >= sign*after[i])
+		}
+	}
+	s.found = found
+	return found[:count]
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }

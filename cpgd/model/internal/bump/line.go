@@ -20,6 +20,8 @@ type Line struct {
 	inverse []float64 // 1/σⱼ, for fixed widths
 	// Sample j is in reach of t only if opens[j] ≤ t ≤ closes[j]. Both ascend.
 	opens, closes []float64
+	// even tells that there is one width, and that the samples are evenly spaced.
+	even bool
 }
 
 // NewLine returns the dictionary whose width at x is sigma(x).
@@ -31,8 +33,16 @@ func NewLine(shape Shape, x []float64, sigma func(x float64) float64) *Line {
 		s := sigma(at)
 		l.inverse[j], l.opens[j], l.closes[j] = 1/s, at-shape.Reach()*s, at+shape.Reach()*s
 	}
-	for j := 1; j < n; j++ {
-		l.closes[j], l.opens[n-1-j] = max(l.closes[j], l.closes[j-1]), min(l.opens[n-1-j], l.opens[n-j])
+	const astray = 1e-7 // σ by which a sample may be off an even grid
+	l.even = x[n-1] > x[0]
+	for j, step := 1, l.step(); j < n; j++ {
+		l.even = l.even && l.inverse[j] == l.inverse[0] && math.Abs(x[j]-x[0]-float64(j)*step)*l.inverse[0] < astray
+		if l.closes[j] < l.closes[j-1] {
+			l.closes[j] = l.closes[j-1]
+		}
+		if l.opens[n-1-j] > l.opens[n-j] {
+			l.opens[n-1-j] = l.opens[n-j]
+		}
 	}
 	return l
 }
@@ -44,6 +54,9 @@ func NewFreeLine(shape Shape, x []float64, lo, hi float64) *Line {
 
 // Invert turns the atoms upside down.
 func (l *Line) Invert() { l.sign = -l.sign }
+
+// step returns the mean distance between the samples.
+func (l *Line) step() float64 { return (l.x[len(l.x)-1] - l.x[0]) / float64(len(l.x)-1) }
 
 func (l *Line) free() bool { return l.inverse == nil }
 

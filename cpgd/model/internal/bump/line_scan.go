@@ -2,8 +2,10 @@ package bump
 
 import (
 	"math"
+	"slices"
 
 	"github.com/conic/conic/internal/lattice"
+	"github.com/conic/conic/internal/vec"
 )
 
 // Densities of the search grids, in nodes for each scale.
@@ -15,8 +17,8 @@ const (
 
 // lineScan is the scratch memory of a scan.
 type lineScan struct {
-	nodes, values []float64
-	widths        widthScan
+	nodes, values, taps []float64
+	widths              widthScan
 }
 
 func (o *lineOperator) Scan(starts *lattice.Starts, p []float64) {
@@ -35,8 +37,50 @@ func (o *lineOperator) Scan(starts *lattice.Starts, p []float64) {
 
 // scanWidth scans along t, at the given free width or at the fixed ones.
 func (o *lineOperator) scanWidth(starts *lattice.Starts, p []float64, density, sigma float64) {
+	const maxPhases = 8 // beyond, most of the nodes would lie out of reach of any sample
+	s := &o.scan
+	if s.nodes, s.values = s.nodes[:0], s.values[:0]; o.even && o.nodesPerSample(density) <= maxPhases {
+		o.convolve(p, o.nodesPerSample(density))
+	} else {
+		o.correlateAlong(p, density, sigma)
+	}
+	starts.Scan(s.values, []lattice.Axis{{Nodes: len(s.values)}}, func(i int) {
+		if starts.Positions = append(starts.Positions, s.nodes[i]); o.free() {
+			starts.Positions = append(starts.Positions, sigma)
+		}
+	})
+}
+
+func (o *lineOperator) nodesPerSample(density float64) float64 {
+	return density * o.step() * o.inverse[0] / o.shape.scale()
+}
+
+// convolve sets the nodes and their values on even samples. The nodes lie on every few
+// samples, or a few to a sample, so that the same values of the shape serve all along.
+func (o *lineOperator) convolve(p []float64, nodesPerSample float64) {
+	s, n, step := &o.scan, len(o.x), o.step()
+	phases, stride := int(math.Ceil(nodesPerSample)), int(max(1, min(1/nodesPerSample, float64(n))))
+	reach := int(min(o.shape.Reach()/(step*o.inverse[0])+1, float64(n)))
+	length := 2*reach + 1
+	s.taps = vec.Resize(s.taps, phases*length)
+	for k := range s.taps {
+		s.taps[k] = -o.sign * o.shape.At((float64(k%length-reach)-float64(k/length)/float64(phases))*step*o.inverse[0])
+	}
+	s.nodes, s.values = slices.Grow(s.nodes, n*phases/stride+2), slices.Grow(s.values, n*phases/stride+2)
+	for j := 0; ; j = min(j+stride, n-1) {
+		from, to := max(0, j-reach), min(n, j+reach+1)
+		for phase := range phases {
+			s.nodes = append(s.nodes, o.x[j]+step*float64(phase)/float64(phases))
+			if s.values = append(s.values, vec.Dot(p[from:to], s.taps[phase*length+from-j+reach:])); j == n-1 {
+				return
+			}
+		}
+	}
+}
+
+// correlateAlong sets the nodes and their values on any samples.
+func (o *lineOperator) correlateAlong(p []float64, density, sigma float64) {
 	s, x, n := &o.scan, o.x, len(o.x)
-	s.nodes, s.values = s.nodes[:0], s.values[:0]
 	// Sample j is in reach from opens[j] − pad to closes[j] + pad.
 	opens, closes, pad, height := o.opens, o.closes, 0.0, o.sign
 	inverse := o.inverse
@@ -63,9 +107,4 @@ func (o *lineOperator) scanWidth(starts *lattice.Starts, p []float64, density, s
 		}
 		t = min(x[n-1], max(t+step, math.Nextafter(t, math.Inf(1))))
 	}
-	starts.Scan(s.values, []lattice.Axis{{Nodes: len(s.values)}}, func(i int) {
-		if starts.Positions = append(starts.Positions, s.nodes[i]); o.free() {
-			starts.Positions = append(starts.Positions, sigma)
-		}
-	})
 }
