@@ -38,20 +38,19 @@ func hasNegative(nu cpgd.Measure) bool {
 	return slices.ContainsFunc(nu, func(a cpgd.Atom) bool { return a.Weight < 0 })
 }
 
-// placeAtoms returns an operator of phi placed at the atoms, and their weights.
-func placeAtoms(phi cpgd.Accelerated, nu cpgd.Measure) (cpgd.Operator, []float64) {
+// placeAtoms places an operator at the atoms, and returns their weights.
+func placeAtoms(operator cpgd.Operator, nu cpgd.Measure) []float64 {
 	weights := make([]float64, len(nu))
 	var positions []float64
 	for i, a := range nu {
-		weights[i], positions = a.Weight, append(positions, a.Position...)
+		weights[i], positions = a.Weight, append(slices.Grow(positions, (len(nu)-i)*len(a.Position)), a.Position...)
 	}
-	operator := phi.NewOperator()
 	operator.Place(positions)
-	return operator, weights
+	return weights
 }
 
 // superpose stores ∫ φ dν in dst.
 func superpose(dst []float64, phi cpgd.Accelerated, nu cpgd.Measure) {
-	operator, weights := placeAtoms(phi, nu)
-	operator.Apply(dst, weights)
+	operator := phi.NewOperator()
+	operator.Apply(dst, placeAtoms(operator, nu))
 }

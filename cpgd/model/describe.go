@@ -9,7 +9,6 @@ import (
 	"github.com/conic/conic/cpgd"
 	"github.com/conic/conic/cpgd/model/internal/bump"
 	"github.com/conic/conic/cpgd/model/internal/estimate"
-	"github.com/conic/conic/internal/objective"
 	"github.com/conic/conic/internal/vec"
 )
 
@@ -67,9 +66,10 @@ func (a *analysis) plain(p *cpgd.Problem) bool {
 // explainPlain is explain for a plain problem.
 func (a *analysis) explainPlain(nu cpgd.Measure, atoms []estimate.Source) ([]feature, *Report) {
 	report := &Report{Fit: make([]float64, len(a.data.Values)), Baseline: make([]float64, len(a.data.Values))}
-	operator, weights := placeAtoms(a.phi, nu)
+	operator := a.phi.NewLocal()
+	weights := placeAtoms(operator, nu)
 	operator.Apply(report.Fit, weights)
-	quality := estimate.AssessLeastSquares(a.data, operator.(objective.Local), weights, report.Fit, atoms)
+	quality := estimate.AssessLeastSquares(a.data, operator, weights, report.Fit, atoms)
 	features := make([]feature, len(atoms))
 	for i, s := range quality.Sources {
 		unit := a.unitArea(atoms[i].Sigma)
@@ -198,10 +198,11 @@ func (a *analysis) pulls(p *cpgd.Problem, probes cpgd.Measure, fit []float64) (p
 	if vec.Residual(fit, loss.Y, fit); loss.Weights != nil {
 		vec.Product(fit, fit, loss.Weights)
 	}
-	operator, _ := placeAtoms(a.phi, probes)
+	operator := a.phi.NewLocal()
+	placeAtoms(operator, probes)
 	pulls, norms = make([]float64, len(probes)), make([]float64, len(probes))
 	operator.Correlate(pulls, nil, fit)
-	operator.(objective.Local).Norms(norms, loss.Weights)
+	operator.Norms(norms, loss.Weights)
 	for i, norm2 := range norms {
 		norms[i] = math.Sqrt(norm2)
 	}

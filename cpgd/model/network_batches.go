@@ -68,7 +68,8 @@ func TeacherStudent(activation Activation, teacher cpgd.Measure, lambda float64)
 // freshBatches draws inputs on the sphere and has the teacher label them.
 func (p *NetworkProblem) freshBatches(size int, rng *rand.Rand) func() (cpgd.Dictionary, cpgd.Loss) {
 	batch, y := p.layer.blank(size), make([]float64, size)
-	teacher, weights := placeAtoms(batch, p.Kernel.Target)
+	teacher := batch.NewOperator()
+	weights := placeAtoms(teacher, p.Kernel.Target)
 	normal := vec.NewNormal(rng)
 	var loss cpgd.Loss = cpgd.SquareLoss{Y: y, Weights: meanWeights(size)}
 	return func() (cpgd.Dictionary, cpgd.Loss) {

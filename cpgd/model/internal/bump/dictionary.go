@@ -16,14 +16,13 @@ type Dictionary interface {
 	Size(theta []float64) (sigma, height float64)
 	// Invert turns the atoms upside down.
 	Invert()
+	// NewLocal is NewOperator, with all that the operator can do.
+	NewLocal() objective.Local
 }
 
 var (
 	_ Dictionary = (*Line)(nil)
 	_ Dictionary = (*Image)(nil)
-
-	_ objective.Local = (*lineOperator)(nil)
-	_ objective.Local = (*imageOperator)(nil)
 )
 
 func value(phi Dictionary, dst, theta []float64) {
@@ -33,7 +32,7 @@ func value(phi Dictionary, dst, theta []float64) {
 }
 
 func jacobian(phi Dictionary, dst, theta []float64) {
-	o := phi.NewOperator().(objective.Local)
+	o := phi.NewLocal()
 	o.Place(theta)
 	n, unit := phi.Len(), make([]float64, 1+len(theta))
 	for k := range theta {

@@ -2,6 +2,7 @@ package bump
 
 import (
 	"github.com/conic/conic/cpgd"
+	"github.com/conic/conic/internal/objective"
 )
 
 // Image is the dictionary of round Gaussian spots on pixels stored by rows, the
@@ -71,3 +72,6 @@ func (m *Image) Scales(dst, theta []float64) {
 
 // NewOperator implements cpgd.Accelerated.
 func (m *Image) NewOperator() cpgd.Operator { return &imageOperator{Image: m} }
+
+// NewLocal implements [Dictionary].
+func (m *Image) NewLocal() objective.Local { return &imageOperator{Image: m} }

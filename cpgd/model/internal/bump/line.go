@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/conic/conic/cpgd"
+	"github.com/conic/conic/internal/objective"
 )
 
 // Line is the dictionary of peaks on ascending samples x. With fixed widths an
@@ -125,3 +126,6 @@ func (l *Line) Scales(dst, theta []float64) {
 
 // NewOperator implements cpgd.Accelerated.
 func (l *Line) NewOperator() cpgd.Operator { return &lineOperator{Line: l} }
+
+// NewLocal implements [Dictionary].
+func (l *Line) NewLocal() objective.Local { return &lineOperator{Line: l} }

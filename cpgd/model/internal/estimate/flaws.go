@@ -3,6 +3,8 @@ package estimate
 import (
 	"math"
 	"slices"
+
+	"github.com/conic/conic/internal/vec"
 )
 
 // flaw tells why a sample does not count.
@@ -29,31 +31,38 @@ type flaws struct {
 	counts bool
 }
 
-func findFlaws(d *Data) flaws {
-	f := flaws{of: make([]flaw, len(d.Values)), lo: math.Inf(1), hi: math.Inf(-1)}
+// findRange returns the flaws without the filled samples, and without a test for counts.
+func findRange(d *Data) flaws {
+	f := flaws{of: make([]flaw, len(d.Values))}
+	lo, hi, before := math.Inf(1), math.Inf(-1), d.Values[0]
 	step, repeats := math.Inf(1), 0 // the least change between neighbours
 	for j, v := range d.Values {
-		if d.Weights != nil && d.Weights[j] == 0 {
+		change := math.Abs(v - before)
+		if before = v; d.Weights != nil && d.Weights[j] == 0 {
 			f.of[j] = masked
 			continue
 		}
-		if v < f.lo {
-			f.lo = v
+		if v < lo {
+			lo = v
 		}
-		if v > f.hi {
-			f.hi = v
+		if v > hi {
+			hi = v
 		}
-		switch change := math.Abs(v - d.Values[max(0, j-1)]); {
-		case change > 0 && change < 0.999*step:
-			step, repeats = change, 0
-		case change > 0 && change < 1.001*step:
-			repeats++
+		if change < 1.001*step && change > 0 {
+			if repeats++; change < 0.999*step {
+				step, repeats = change, 0
+			}
 		}
 	}
-	if repeats > 1 { // one spike on a constant repeats it once
+	if f.lo, f.hi = lo, hi; repeats > 1 { // one spike on a constant repeats it once
 		f.quantum = step
 	}
 	f.markClipped(d)
+	return f
+}
+
+func findFlaws(d *Data) flaws {
+	f := findRange(d)
 	f.markFill(d, max(f.quantum, 1e-6*(f.hi-f.lo)))
 	var zeros, live int
 	for j := 0; j < len(d.Values); j += 1 + len(d.Values)>>16 {
@@ -86,18 +95,21 @@ func (f *flaws) markClipped(d *Data) {
 		share     = 0.2   // of a Gaussian's samples above half its height, 7% are under the ceiling
 	)
 	top, half := f.hi-ceiling*(f.hi-f.lo), (f.hi+f.lo)/2
-	var bright, flat, tops, run, atTop int // flat counts those after the first of each run of bright ones
-	for j, v := range d.Values {
-		if v > half && f.of[j] == sound {
-			if run, bright = run+1, bright+1; v >= top {
+	var bright, flat, tops int // flat counts those after the first of each run of bright ones
+	for j := vec.FirstAbove(d.Values, 1, half); j < len(d.Values); j += vec.FirstAbove(d.Values[j:], 1, half) {
+		var run, atTop int
+		for ; j < len(d.Values) && d.Values[j] > half && f.of[j] == sound; j++ {
+			if run++; d.Values[j] >= top {
 				atTop++
 			}
-			continue
+		}
+		if bright += run; j == len(d.Values) {
+			break
 		}
 		if float64(atTop-1) > share*float64(run) {
 			flat += atTop - 1
 		}
-		tops, run, atTop = tops+min(atTop, 1), 0, 0
+		tops, j = tops+min(atTop, 1), j+1
 	}
 	// Two samples can straddle a top, so one such pair proves nothing, unless others reach it too.
 	if f.hi-f.lo <= minLevels*f.quantum || flat == 0 || flat+tops < 3 || 2*bright > len(d.Values) {

@@ -20,7 +20,7 @@ import (
 func AssessLeastSquares(d Data, operator objective.Local, weights, fit []float64, sources []Source) *Result {
 	residual := make([]float64, len(fit))
 	covariance, weights := d.refitLinearly(residual, operator, weights, fit)
-	samples, dim, flaws := len(residual), d.Dim(), findFlaws(&d)
+	samples, dim, flaws := len(residual), d.Dim(), findRange(&d)
 	for j, w := range d.Weights {
 		if residual[j] *= math.Sqrt(w); w == 0 {
 			samples--
