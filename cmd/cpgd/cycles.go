@@ -63,7 +63,7 @@ func (c *command) findCycles(ctx context.Context, o model.CycleOptions) (converg
 		c.note("x is read as dates of the form " + form + ", and counts days since 1970")
 	}
 	o.Lambda, o.LambdaRatio, o.Baseline, o.KnotSpacing, o.Uncertainties = c.lambda, c.lambdaRatio, c.baseline, c.knotSpacing, data.uncertainties
-	return solveTable(ctx, c, data, cycleLayout, func() (*setup[model.Cycle, model.CycleChoices], error) {
+	return solveTable(ctx, c, data, cycleLayout, false, func() (*setup[model.Cycle, model.CycleChoices], error) {
 		p, err := model.CyclesContext(ctx, data.X, data.Y, &o)
 		if err != nil {
 			return nil, err

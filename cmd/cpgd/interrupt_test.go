@@ -12,7 +12,7 @@ import (
 
 func TestInterruptAbandonsASetUp(t *testing.T) {
 	ctx, cancel := context.WithCancel(context.Background())
-	_, err := solve(ctx, &options{}, func() (*setup[model.Peak, model.Choices], error) {
+	_, err := solve(ctx, &options{}, false, func() (*setup[model.Peak, model.Choices], error) {
 		cancel()
 		<-t.Context().Done() // a set-up that outlasts the test
 		return nil, errors.New("too late")

@@ -65,7 +65,7 @@ func (c *command) findPeaks(ctx context.Context, o model.PeakOptions) (converged
 		return false, errSticks
 	}
 	o.Lambda, o.LambdaRatio, o.Baseline, o.KnotSpacing, o.Uncertainties = c.lambda, c.lambdaRatio, c.baseline, c.knotSpacing, data.uncertainties
-	return solveTable(ctx, c, data, peakLayout, func() (*setup[model.Peak, model.Choices], error) {
+	return solveTable(ctx, c, data, peakLayout, len(data.X) <= fewSamples, func() (*setup[model.Peak, model.Choices], error) {
 		p, err := model.PeaksContext(ctx, data.X, data.Y, &o)
 		if err != nil {
 			return nil, err

@@ -11,6 +11,9 @@ import (
 	"github.com/conic/conic/cpgd/model"
 )
 
+// fewSamples is the size up to which peaks and spots look at their context often enough.
+const fewSamples = 1 << 14
+
 // A problem is a model that can undo the shrinkage of its penalty.
 type problem interface {
 	cpgd.Model
@@ -48,8 +51,9 @@ type answer[A any, C fmt.Stringer] struct {
 
 // solve sets a problem up, solves it and refits it. It calls onRound after each
 // round of the solver. When ctx ends, the answer is the best so far; if there is
-// no atom yet, the error is errInterrupted.
-func solve[A any, C fmt.Stringer](ctx context.Context, o *options, setUp func() (*setup[A, C], error), onRound func()) (*answer[A, C], error) {
+// no atom yet, the error is errInterrupted. small tells that no step of the work can
+// outlast the grace, so that it needs no goroutine of its own.
+func solve[A any, C fmt.Stringer](ctx context.Context, o *options, small bool, setUp func() (*setup[A, C], error), onRound func()) (*answer[A, C], error) {
 	start := time.Now()
 	var hasAtoms atomic.Bool
 	settings := &cpgd.Settings{Tolerance: o.tolerance, Progress: func(p cpgd.Progress) {
@@ -58,7 +62,7 @@ func solve[A any, C fmt.Stringer](ctx context.Context, o *options, setUp func() 
 		}
 		onRound()
 	}}
-	return interruptible(ctx, &hasAtoms, func() (*answer[A, C], error) {
+	work := func() (*answer[A, C], error) {
 		s, err := setUp()
 		if errors.Is(err, context.Canceled) {
 			return nil, errInterrupted
@@ -97,5 +101,9 @@ func solve[A any, C fmt.Stringer](ctx context.Context, o *options, setUp func() 
 		}
 		a.Atoms, a.Report, a.Seconds = atoms, *report, time.Since(start).Seconds()
 		return a, nil
-	})
+	}
+	if small {
+		return work()
+	}
+	return interruptible(ctx, &hasAtoms, work)
 }

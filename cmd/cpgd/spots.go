@@ -145,7 +145,8 @@ func (p *framePrinter) solveAll(ctx context.Context, stack *datasets.Stack, o *m
 }
 
 func (o *options) solveImage(ctx context.Context, image *mat.Dense, spots *model.SpotOptions, onRound func()) (*spotAnswer, error) {
-	return solve(ctx, o, func() (*setup[model.Spot, model.Choices], error) {
+	rows, columns := image.Dims()
+	return solve(ctx, o, rows*columns <= fewSamples, func() (*setup[model.Spot, model.Choices], error) {
 		given := image
 		image = nil // The problem keeps a copy, so this one can be freed.
 		p, err := model.SpotsContext(ctx, given, spots)

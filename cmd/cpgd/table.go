@@ -104,9 +104,9 @@ func areWeights(y, u []float64) bool {
 
 // solveTable does the rest of a job that has read its samples: it sets the
 // problem up, solves it, and writes all that the flags ask for.
-func solveTable[A any, C fmt.Stringer](ctx context.Context, c *command, data *samples, form layout[A], setUp func() (*setup[A, C], error)) (converged bool, err error) {
+func solveTable[A any, C fmt.Stringer](ctx context.Context, c *command, data *samples, form layout[A], small bool, setUp func() (*setup[A, C], error)) (converged bool, err error) {
 	bar := viz.NewProgress("solving", 0)
-	a, err := solve(ctx, &c.options, setUp, func() { bar.Add(1) })
+	a, err := solve(ctx, &c.options, small, setUp, func() { bar.Add(1) })
 	bar.Close()
 	if err != nil {
 		return false, err

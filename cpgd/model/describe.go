@@ -68,8 +68,8 @@ func (a *analysis) explainPlain(nu cpgd.Measure, atoms []estimate.Source) ([]fea
 	report := &Report{Fit: make([]float64, len(a.data.Values)), Baseline: make([]float64, len(a.data.Values))}
 	operator := a.phi.NewLocal()
 	weights := placeAtoms(operator, nu)
-	operator.Apply(report.Fit, weights)
 	quality := estimate.AssessLeastSquares(a.data, operator, weights, report.Fit, atoms)
+	operator.Apply(report.Fit, weights)
 	features := make([]feature, len(atoms))
 	for i, s := range quality.Sources {
 		unit := a.unitArea(atoms[i].Sigma)

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/conic/conic/internal/vec"
 )
 
 // Matrix is a symmetric matrix of Nodes × Nodes blocks, each Size × Size and
@@ -38,11 +40,10 @@ func (m *Matrix) Add(i, j int) []float64 {
 	return m.off[len(m.off)-area:]
 }
 
-// AddAll appends the pairs, whose blocks the caller must fill.
-func (m *Matrix) AddAll(pairs [][2]int32) {
-	m.Pairs = append(m.Pairs, pairs...)
-	length := len(m.Pairs) * m.Size * m.Size
-	m.off = slices.Grow(m.off, length-len(m.off))[:length]
+// SetPairs replaces the pairs. The caller must fill their blocks.
+func (m *Matrix) SetPairs(pairs [][2]int32) {
+	m.Pairs = append(m.Pairs[:0], pairs...)
+	m.off = vec.Resize(m.off, len(m.Pairs)*m.Size*m.Size)
 }
 
 // Off returns the block of Pairs[p].
@@ -52,7 +53,7 @@ func (m *Matrix) Off(p int) []float64 {
 }
 
 func zeros[T any](s []T, n int) []T {
-	s = slices.Grow(s[:0], n)[:n]
+	s = vec.Resize(s, n)
 	clear(s)
 	return s
 }

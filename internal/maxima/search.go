@@ -7,13 +7,13 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"sync"
 
 	"github.com/conic/conic/internal/fault"
 	"github.com/conic/conic/internal/lattice"
 	"github.com/conic/conic/internal/manifold"
 	"github.com/conic/conic/internal/objective"
+	"github.com/conic/conic/internal/vec"
 )
 
 // Query says which maxima are wanted, and how accurately.
@@ -99,7 +99,7 @@ func (s *Searcher) Search(ctx context.Context, q Query, atoms Atoms) Outcome {
 		}
 	}
 	most := len(atoms.Weights) + len(s.starts.Points)
-	s.points, s.positions, s.maxima = slices.Grow(s.points[:0], most), slices.Grow(s.positions[:0], most*s.Coords), slices.Grow(s.maxima[:0], most)
+	s.points, s.positions, s.maxima = vec.Resize(s.points, most)[:0], vec.Resize(s.positions, most*s.Coords)[:0], vec.Resize(s.maxima, most)
 	for i, w := range atoms.Weights {
 		s.add(math.Copysign(1, w), s.Point(atoms.Positions, i), -1)
 	}

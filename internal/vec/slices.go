@@ -185,10 +185,11 @@ func Sincos(sin, cos, x []float64) {
 	}
 }
 
-// Resize returns a slice of length n with arbitrary contents, reusing s.
+// Resize returns a slice of length n with arbitrary contents, reusing s. New memory
+// has room to grow: generous room if it is small, since each new array costs page faults.
 func Resize[T any](s []T, n int) []T {
 	if n > cap(s) {
-		return make([]T, n, n+n/4)
+		return make([]T, n, n+max(n/4, min(2*n/3, 1<<17)))
 	}
 	return s[:n]
 }

@@ -15,7 +15,7 @@ const negligible = 32
 func (o *imageOperator) Gram(dst *block.Matrix, weights []float64) {
 	o.store()
 	dst.Reset(len(o.spots), o.dim()+1)
-	dst.AddAll(o.cells.overlapping(o.spots, o.rows, o.columns))
+	dst.SetPairs(o.cells.overlapping(o.spots, o.rows, o.columns))
 	blocks := len(o.spots) + len(dst.Pairs)
 	o.share(blocks, blocks/2, func(w *workspace, from, to int) {
 		for k := from; k < to; k++ {

@@ -107,6 +107,9 @@ func (o *imageOperator) corner(s *spot) int { return s.down.from*o.columns + s.a
 
 // around returns the pixels within reach of t, among n; at least one.
 func around(t, reach float64, n int) (from, to int) {
+	if t > reach && t+reach < float64(n-1) && reach >= 1 { // the usual case, without the slow min and max of floats
+		return int(math.Ceil(t - reach)), int(t+reach) + 1
+	}
 	from = int(min(max(math.Ceil(t-reach), 0), float64(n-1)))
 	return from, int(max(min(math.Floor(t+reach)+1, float64(n)), float64(from+1)))
 }

@@ -2,7 +2,6 @@ package bump
 
 import (
 	"math"
-	"slices"
 
 	"github.com/conic/conic/internal/lattice"
 	"github.com/conic/conic/internal/vec"
@@ -62,11 +61,13 @@ func (o *lineOperator) convolve(p []float64, nodesPerSample float64) {
 	phases, stride := int(math.Ceil(nodesPerSample)), int(max(1, min(1/nodesPerSample, float64(n))))
 	reach := int(min(o.shape.Reach()/(step*o.inverse[0])+1, float64(n)))
 	length := 2*reach + 1
-	s.taps = vec.Resize(s.taps, phases*length)
-	for k := range s.taps {
-		s.taps[k] = -o.sign * o.shape.At((float64(k%length-reach)-float64(k/length)/float64(phases))*step*o.inverse[0])
+	if len(s.taps) != phases*length { // or else those of the last scan serve
+		s.taps = vec.Resize(s.taps, phases*length)[:0]
 	}
-	s.nodes, s.values = slices.Grow(s.nodes, n*phases/stride+2), slices.Grow(s.values, n*phases/stride+2)
+	for k := len(s.taps); k < phases*length; k++ {
+		s.taps = append(s.taps, -o.sign*o.shape.At((float64(k%length-reach)-float64(k/length)/float64(phases))*step*o.inverse[0]))
+	}
+	s.nodes, s.values = vec.Resize(s.nodes, n*phases/stride+2)[:0], vec.Resize(s.values, n*phases/stride+2)[:0]
 	for j := 0; ; j = min(j+stride, n-1) {
 		from, to := max(0, j-reach), min(n, j+reach+1)
 		for phase := range phases {

@@ -12,14 +12,14 @@ import (
 
 // AssessLeastSquares is [Assess] for sources of a fixed width, with no baseline. It
 // fits no model of the noise, and so takes a small part of the time of their solve.
-// The operator is placed at the sources, which have the given weights in it, and fit
-// is their sum. Of the result, it sets the errors, the χ² and the clipped samples.
+// The operator is placed at the sources, which have the given weights in it. residual
+// is scratch memory. Of the result, it sets the errors, the χ² and the clipped samples.
 //
 // The χ² compares the residual with its own second differences, which hold white
 // noise in full and little of anything smooth.
-func AssessLeastSquares(d Data, operator objective.Local, weights, fit []float64, sources []Source) *Result {
-	residual := make([]float64, len(fit))
-	covariance, weights := d.refitLinearly(residual, operator, weights, fit)
+func AssessLeastSquares(d Data, operator objective.Local, weights, residual []float64, sources []Source) *Result {
+	var gram block.Matrix
+	covariance, weights := d.refitLinearly(residual, &gram, operator, weights)
 	samples, dim, flaws := len(residual), d.Dim(), findRange(&d)
 	for j, w := range d.Weights {
 		if residual[j] *= math.Sqrt(w); w == 0 {
@@ -28,7 +28,7 @@ func AssessLeastSquares(d Data, operator objective.Local, weights, fit []float64
 	}
 	r := &Result{Freedom: float64(samples - (1+dim)*len(sources)), Correlation: 1, Clipped: map[int]float64{}, Sources: make([]Measured, len(sources))}
 	for _, j := range flaws.clipped {
-		r.Clipped[j] = max(d.Values[j], fit[j])
+		r.Clipped[j] = d.Values[j]
 	}
 	if r.Freedom < 1 {
 		return r
@@ -44,7 +44,7 @@ func AssessLeastSquares(d Data, operator objective.Local, weights, fit []float64
 		return r
 	}
 	correlation := d.cellInflation(residual, variance, sources)
-	for i, local := range d.localVariances(residual, variance, operator, sources) {
+	for i, local := range d.localVariances(residual, variance, &gram, operator, sources) {
 		deviation := func(k int) float64 {
 			return standardError(covariance[(i*(1+dim)+k)*(1+dim)+k] * local * correlation)
 		}
@@ -58,18 +58,18 @@ func AssessLeastSquares(d Data, operator objective.Local, weights, fit []float64
 }
 
 // refitLinearly undoes the shrinkage of a penalty by one Gauss-Newton step. It stores
-// the residual that this leaves. It returns the new weights w, and the covariance
+// K, and the residual that this leaves. It returns the new weights w, and the covariance
 // of (δw, w δθ) for each atom under noise of the variance 1.
-func (d *Data) refitLinearly(residual []float64, operator objective.Local, weights, fit []float64) (covariance, refitted []float64) {
+func (d *Data) refitLinearly(residual []float64, gram *block.Matrix, operator objective.Local, weights []float64) (covariance, refitted []float64) {
 	const ridge = 1e-12 // of the diagonal, for atoms that the data cannot tell apart
-	if vec.Residual(residual, d.Values, fit); len(weights) == 0 {
+	operator.Apply(residual, weights)
+	if vec.Residual(residual, d.Values, residual); len(weights) == 0 {
 		return nil, nil
 	}
 	if d.Weights != nil {
 		vec.Product(residual, residual, d.Weights)
 	}
-	var gram block.Matrix
-	operator.Gram(&gram, d.Weights)
+	operator.Gram(gram, d.Weights)
 	b := gram.Size
 	step, extra := make([]float64, len(weights)*b), make([]float64, len(weights)*b*b)
 	objective.CorrelateJets(step, operator, b, residual, extra)
@@ -78,7 +78,7 @@ func (d *Data) refitLinearly(residual []float64, operator objective.Local, weigh
 		extra[p*b+p%b] = ridge * gram.Diagonal(p / b)[p%b*(b+1)]
 	}
 	var factor block.Cholesky
-	factor.Factor(&gram, extra)
+	factor.Factor(gram, extra)
 	factor.Solve(step, step)
 	refitted = make([]float64, len(weights))
 	for i, w := range weights {
@@ -136,19 +136,18 @@ func (d *Data) cellInflation(residual []float64, variance float64, sources []Sou
 // in White's estimator. That matters for counts, and where a source fits badly. It
 // keeps the overall variance unless theirs is significantly larger, and overwrites
 // the residual.
-func (d *Data) localVariances(residual []float64, variance float64, operator objective.Local, sources []Source) []float64 {
+func (d *Data) localVariances(residual []float64, variance float64, gram *block.Matrix, operator objective.Local, sources []Source) []float64 {
 	if vec.Product(residual, residual, residual); d.Weights != nil {
 		vec.Product(residual, residual, d.Weights)
 	}
-	local, norms := make([]float64, len(sources)), make([]float64, len(sources))
+	local := make([]float64, len(sources))
 	operator.Norms(local, residual)
-	operator.Norms(norms, d.Weights)
 	var chi2, total float64
 	for i := range sources {
 		// The samples count as (Σφ²)²/Σφ⁴, of which the fit of the source takes some.
 		samples := power(math.Sqrt(2*math.Pi)*sources[i].Sigma/d.Spacing(sources[i].X), d.Dim())
 		freedom := max(samples/4, samples-1-float64(d.Dim())/2)
-		local[i] *= samples / freedom / (norms[i] + 1e-300)
+		local[i] *= samples / freedom / (gram.Diagonal(i)[0] + 1e-300)
 		chi2, total = chi2+freedom*local[i]/variance, total+freedom
 	}
 	for i := range local {
