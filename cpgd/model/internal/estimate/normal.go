@@ -88,7 +88,6 @@ func (m *model) linearise(marked [shared]bool) {
 	zeros := func(v []float64) []float64 { return append(v[:0], make([]float64, nodes*own)...) }
 	m.gradient, m.listed, m.corner, m.pull = zeros(m.gradient), m.listed[:0], [shared][shared]float64{}, [shared]float64{}
 	m.reduced = m.pull
-	const meeting = 0.8
 	var nudged []*profile
 	var plane [shared]int // of each shared parameter, among those of a source
 	for k, mark := range marked {
@@ -141,10 +140,8 @@ func (m *model) linearise(marked [shared]bool) {
 		}
 		couple(i, i)
 		for _, j := range earlier {
-			// Further apart, two sources meet only where both are negligible.
-			if s, t := &m.sources[i], &m.sources[j]; s.Apart(t) < meeting*max(s.reach, t.reach) {
-				couple(max(i, j), min(i, j))
-			}
+			// Leaving out even the faint pairs could make A indefinite.
+			couple(max(i, j), min(i, j))
 		}
 		if coupled {
 			m.coupleBaseline(i, jets[i], windows[i], plane)
