@@ -154,8 +154,7 @@ func (a *analysis) weigh(loss *cpgd.SquareLoss, w widths) float64 {
 	const (
 		correlated = 1.2
 		clipping   = 0.04 // the share of its value by which the fit may miss a clipped sample
-		// Where sources overlap, more is lost by leaving two as one than by a false atom.
-		crowd, crowdThreshold = 0.1, 3 // the share of the samples that they take, and deviations
+		crowd      = 0.1  // the share of the samples that the sources take
 	)
 	fit, c, x := a.fit, &a.chosen, a.data.Axes[0]
 	c.Noise, c.Gain, c.Dips = fit.Noise, fit.Gain, fit.Inverted && !a.dips && a.baseline != NoBaseline
@@ -172,7 +171,7 @@ func (a *analysis) weigh(loss *cpgd.SquareLoss, w widths) float64 {
 	}
 	norm, threshold := estimate.Median(norms), fit.Threshold
 	if a.image && !c.Measured && float64(len(fit.Sources))*norm*norm > crowd*float64(len(loss.Y)) {
-		threshold = crowdThreshold
+		threshold = estimate.CrowdThreshold
 	}
 	precision := fit.Precision
 	fit.Precision = nil

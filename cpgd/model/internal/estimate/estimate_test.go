@@ -301,9 +301,9 @@ func TestABlendIsSplitAndADuplicateMerged(t *testing.T) {
 		truth[0], Source{X: 198, Height: 42, Sigma: 4}, Source{X: 202, Height: 42, Sigma: 4}, Source{X: 302.5, Height: 85, Sigma: 4, Free: true})
 	m.chooseKnots(true)
 	m.minimise(stepsPerRound)
-	_, verdicts := m.analyse(false)
+	_, verdicts := m.analyse()
 	merged := m.prune(verdicts)
-	split, _, _ := m.splitAll(false)
+	split, _, _ := m.splitAll()
 	m.compact()
 	if merged != 1 || split != 1 || !slices.EqualFunc(m.sources, truth, func(a, b Source) bool { return near(a.X, b.X, 0.3) }) {
 		t.Errorf("%d merged and %d split: %+v", merged, split, m.sources)

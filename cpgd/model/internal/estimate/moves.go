@@ -167,8 +167,8 @@ func (t trial) split() trial {
 func (m *model) lacking(s *Source) bool { return excess(m.lackOfFit(m.around(s, 4), 8, 0, m.root)) > 0 }
 
 // splitAll splits the sources that gain by it, and returns their number, what they
-// cost and what they gain. If strict is set, the clutter around a source counts as noise.
-func (m *model) splitAll(strict bool) (count int, costs, gains float64) {
+// cost and what they gain. The clutter around a source counts as noise.
+func (m *model) splitAll() (count int, costs, gains float64) {
 	allowed := m.inflation()
 	for i, near := range m.Neighbours(m.sources, overlapping) {
 		s := &m.sources[i]
@@ -180,18 +180,15 @@ func (m *model) splitAll(strict bool) (count int, costs, gains float64) {
 		if m.stopped() || !(s.Free && s.offset > 0) && promise < cost/2 && !m.lacking(s) {
 			continue
 		}
-		clutter := 1.0
 		s.triedSplit = len(m.sources) > manySources
-		if strict {
-			clutter = m.doubt(s, allowed, true) / m.doubt(s, allowed, false)
-		}
+		clutter := m.doubt(s, allowed, true) / m.doubt(s, allowed, false)
 		one := m.newTrial(i, near)
 		two := one.split()
 		gain := (one.total - two.total) / clutter
 		if !(gain > cost) || math.IsInf(gain, 0) {
 			continue
 		}
-		if strict && !s.Free { // a width of its own may do as well
+		if !s.Free { // a width of its own may do as well
 			sources := slices.Clone(one.sources)
 			sources[0].Free = true
 			if free := one.with(sources); free.total < two.total+cost*clutter {
@@ -234,9 +231,8 @@ type verdict struct {
 	threshold float64
 }
 
-// judge returns the verdicts on the sources. If strict is set, what the fit leaves
-// about a source counts as noise.
-func (m *model) judge(uncertainties []uncertainty, strict bool) []verdict {
+// judge returns the verdicts on the sources. What the fit leaves about a source counts as noise.
+func (m *model) judge(uncertainties []uncertainty) []verdict {
 	const (
 		anyWidth = 3 // the cost of having searched the ladder
 	)
@@ -244,7 +240,7 @@ func (m *model) judge(uncertainties []uncertainty, strict bool) []verdict {
 	m.baseline(m.work)
 	for i := range m.sources {
 		s, u, v := &m.sources[i], &uncertainties[i], &out[i]
-		doubt := m.doubt(s, allowed, strict)
+		doubt := m.doubt(s, allowed, true)
 		v.gain, v.wald = u.distinct*m.gain(s)*square(m.prominence(s, m.work))/doubt, square(s.Height)/u.covariance[0]/doubt
 		if v.threshold = m.threshold(m.samples(s)); s.Free || len(m.sources) < vouchers {
 			v.threshold += anyWidth

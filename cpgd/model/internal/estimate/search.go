@@ -85,22 +85,16 @@ func (m *model) signs() []float64 {
 	return []float64{m.Sign}
 }
 
-// round improves the model once, and reports whether it changed next to nothing. If
-// white is set, it takes the noise for white and the spots for equally wide, and keeps
-// the baseline stiff.
-func (m *model) round(fitted, white bool) (quiet bool) {
+// round improves the model once, and reports whether it changed next to nothing.
+func (m *model) round(fitted bool) (quiet bool) {
 	before, knots, varied := slices.Clone(m.sources), size(m.knots), m.varied
-	found := m.observe(fitted, white, m.signs()...)
-	if fitted || !white { // in a crowd, the neighbours hide the sides until they are fitted
-		found = m.humps(found)
-	}
-	found = m.distinct(found)
-	changes := m.revise(white)
+	found := m.distinct(m.humps(m.observe(fitted, false, m.signs()...)))
+	changes := m.revise()
 	if m.varied != varied { // the scan is out of date wherever there is a source
 		before = nil
 	}
 	changes += m.add(found, before)
-	m.chooseKnots(white)
+	m.chooseKnots(false)
 	m.minimise(stepsPerRound)
 	return fitted && changes <= max(0, len(m.sources)-manySources)/settled && 4*size(m.knots) <= 5*knots
 }
@@ -109,13 +103,13 @@ func (m *model) round(fitted, white bool) (quiet bool) {
 func (m *model) search(fitted bool, rounds int) {
 	// Among many sources of odd shapes, some always change.
 	for round := 0; round < rounds && (round < maxRounds/2 || len(m.sources) <= 4*manySources) && !m.stopped(); round++ {
-		if m.round(fitted || round > 0, false) {
+		if m.round(fitted || round > 0) {
 			break
 		}
 	}
 	for pruned := len(m.sources); pruned > len(m.sources)/(5*settled) && !m.stopped(); {
 		m.observe(true, false)
-		if _, verdicts := m.analyse(true); len(m.sources) == 0 {
+		if _, verdicts := m.analyse(); len(m.sources) == 0 {
 			break
 		} else {
 			pruned = m.prune(verdicts)
@@ -125,45 +119,38 @@ func (m *model) search(fitted bool, rounds int) {
 }
 
 // analyse solves the undamped equations, and returns what they say of each source.
-func (m *model) analyse(strict bool) ([]uncertainty, []verdict) {
+func (m *model) analyse() ([]uncertainty, []verdict) {
 	m.linearise(m.varied)
 	m.eliminate(0)
 	m.completeStep()
 	uncertainties := m.uncertainties()
-	return uncertainties, m.judge(uncertainties, strict)
+	return uncertainties, m.judge(uncertainties)
 }
 
 // revise puts the widths, the sources, the misfit and the shape to their tests. It
 // returns the number of changes.
-func (m *model) revise(white bool) (changes int) {
+func (m *model) revise() (changes int) {
 	if len(m.sources) == 0 {
 		return 0
 	}
-	uncertainties, verdicts := m.analyse(!white)
+	uncertainties, verdicts := m.analyse()
 	significant := make([]bool, len(verdicts))
 	for i, v := range verdicts {
 		significant[i] = v.gain > v.threshold
 	}
-	changes = m.fitWidths(uncertainties, significant, white && m.dim == 2)
+	changes = m.fitWidths(uncertainties, significant)
 	if changes += m.prune(verdicts); changes > 0 {
 		m.minimise(stepsPerRound)
 	}
 	before := m.misfit
-	if m.measureMisfit(); white { // in a crowd, a missing source spoils the fit of many
-		m.misfit = max(m.misfit, before/4)
-	}
-	if m.misfit != before {
+	if m.measureMisfit(); m.misfit != before {
 		m.reweigh()
 	}
 	if 2*m.misfit < before { // the fit was only as good as the old weights asked
 		m.minimise(stepsPerRound)
 		m.reopen()
 	}
-	if white && m.dim == 2 { // blends of spots would pass for wings
-		count, _, _ := m.splitAll(false)
-		return changes + count
-	}
-	return changes + m.explainResidual(!white)
+	return changes + m.explainResidual()
 }
 
 // add makes sources of the candidates that have not been seen before, that stand
@@ -233,9 +220,10 @@ func (m *model) fit(ctx context.Context) {
 	m.search(false, maxRounds)
 	if m.suspicious() {
 		crowd, window := m.middle(ctx, 1)
-		if crowd.crowd(ctx); window != m.bounds() && crowd.noise.marginal < nearWhite && !crowd.sparse() && m.excessLength(crowd, window) > 0 {
+		if crowd.crowd(ctx, m.Sigma); window != m.bounds() && crowd.noise.marginal < nearWhite && !crowd.sparse() && m.excessLength(crowd, window) > 0 {
+			sigma := crowd.widths.At(0)
 			crowd, window = m.clone(), m.bounds()
-			crowd.crowd(ctx)
+			crowd.crowd(ctx, sigma)
 		}
 		if window == m.bounds() && m.excessLength(crowd, window) > 0 {
 			if *m = *crowd; m.varied[scale] {
@@ -321,7 +309,7 @@ func (m *model) reclaim(usual bool) {
 			m.search(true, min(maxRounds/2, 20*manySources/len(m.sources)))
 			return
 		}
-		if other.round(true, false); m.excessLength(other, m.bounds()) > -hope*float64(len(found)) {
+		if other.round(true); m.excessLength(other, m.bounds()) > -hope*float64(len(found)) {
 			if other.search(true, maxRounds); m.excessLength(other, m.bounds()) > hope/2 {
 				*m = *other
 			}

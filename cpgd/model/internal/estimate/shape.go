@@ -144,16 +144,16 @@ func (m *model) reshape(varied [shared]bool) (cost float64) {
 // explainResidual revises the shape and splits sources. A richer shape and more
 // sources can explain the same residual, so it also tries the splits alone, and
 // keeps what costs less. It returns the number of sources that changed.
-func (m *model) explainResidual(strict bool) int {
+func (m *model) explainResidual() int {
 	m.linearise(m.possible())
 	m.eliminate(0)
 	varied, promise := m.reviseShape()
 	if varied == m.varied {
-		count, _, _ := m.splitAll(strict)
+		count, _, _ := m.splitAll()
 		return count
 	}
 	other := m.clone()
-	count, alone, gain := other.splitAll(strict)
+	count, alone, gain := other.splitAll()
 	if promise > gain/4 {
 		cost, many := m.reshape(varied), len(m.sources) > manySources
 		if shaped := cost + m.minimise(2*stepsPerRound); count == 0 || many {
@@ -161,7 +161,7 @@ func (m *model) explainResidual(strict bool) int {
 		} else if alone += other.minimise(2 * stepsPerRound); shaped < alone {
 			return len(m.sources)
 		}
-		if _, more, _ := m.splitAll(strict); cost+more+m.minimise(2*stepsPerRound) < alone {
+		if _, more, _ := m.splitAll(); cost+more+m.minimise(2*stepsPerRound) < alone {
 			return len(m.sources)
 		}
 	}

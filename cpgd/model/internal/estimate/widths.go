@@ -129,7 +129,7 @@ func chooseWidths(all []measurement, scatterCost float64, maySlope bool) (best W
 // fitWidths sets the law of the widths from the sources that are significant, and
 // decides of each source whether it is an outlier. It needs the completed step of
 // undamped equations, and returns how many decisions it clearly reversed.
-func (m *model) fitWidths(uncertainties []uncertainty, significant []bool, tied bool) (changes int) {
+func (m *model) fitWidths(uncertainties []uncertainty, significant []bool) (changes int) {
 	const (
 		most     = 200 // measurements for the law
 		decisive = 6   // gain
@@ -157,9 +157,6 @@ func (m *model) fitWidths(uncertainties []uncertainty, significant []bool, tied 
 	// chance has put within 2σ looks like one wide source.
 	pairs := float64(len(clear)*len(m.sources)) * [...]float64{4, 4 * math.Pi}[m.dim-1] * power(m.typical(), m.dim) / float64(2*len(m.Values))
 	scatterCost := 3 + 4*pairs
-	if tied {
-		scatterCost = math.Inf(1)
-	}
 	m.widths = chooseWidths(clear, scatterCost, m.dim == 1)
 	var outliers float64
 	for _, at := range clear {
@@ -172,7 +169,7 @@ func (m *model) fitWidths(uncertainties []uncertainty, significant []bool, tied 
 	for i, at := range measured {
 		s, law := &next[i], m.widths.At(at.x)
 		member, outlier := m.widths.costs(at)
-		free := outlier < member && !tied
+		free := outlier < member
 		if free != s.Free && math.Abs(outlier-member) > decisive {
 			changes++
 		}
