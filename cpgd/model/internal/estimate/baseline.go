@@ -27,15 +27,26 @@ func (m *model) absorb(knots [2]spline.Knots, windows []image.Rectangle) *spline
 	return surface
 }
 
+// flexibility tells how many knots a baseline gets.
+type flexibility int
+
+const (
+	// stiff knots stay so far apart that the spline cannot follow a source.
+	stiff flexibility = iota
+	// needed ones are those that the lack of fit calls for.
+	needed
+	// ample ones are a step more, so that what the test cannot see of the background
+	// neither passes for a source nor is missing from the errors.
+	ample
+)
+
 // chooseKnots fits the baseline afresh. From a constant it rises to a line and a
 // cubic, and then halves each segment, for as long as the residual shows a lack
-// of fit there. It then takes one step more, so that what the test cannot see of
-// the background neither passes for a source nor is missing from the errors.
+// of fit there.
 //
-// If stiff is set, the knots stay so far apart that the spline cannot follow a source.
-// In an image they always do, since a knot runs from side to side. Finer splines then
-// add detail where it is lacking, which the fit leaves as it is.
-func (m *model) chooseKnots(stiff bool) {
+// In an image the knots are always far apart, since one runs from side to side. Finer
+// splines then add detail where it is lacking, which the fit leaves as it is.
+func (m *model) chooseKnots(kind flexibility) {
 	const (
 		farthest, far, near      = 30, 10, 2.5 // σ between knots
 		fewSegments, maxSegments = 8, 64       // along a side of an image, which bound the time
@@ -66,7 +77,7 @@ func (m *model) chooseKnots(stiff bool) {
 		return samples
 	}
 	least, guard := shortest(far, fewSegments), shortest(far, fewSegments)
-	if stiff {
+	if kind == stiff {
 		least, guard = shortest(farthest, fewSegments), shortest(farthest, fewSegments)
 	} else if m.dim == 1 {
 		least, guard = shortest(0, 1), shortest(2*near, 1)
@@ -75,10 +86,10 @@ func (m *model) chooseKnots(stiff bool) {
 	for first := true; first || size(knots) != size(m.knots) && !m.stopped(); knots, _ = m.refine(knots, least, false) {
 		m.knots, m.surface, first = knots, m.absorb(knots, nil), false
 	}
-	if knots, _ = m.refine(knots, guard, true); size(knots) != size(m.knots) {
+	if knots, _ = m.refine(knots, guard, true); size(knots) != size(m.knots) && kind != needed {
 		m.knots, m.surface = knots, m.absorb(knots, nil)
 	}
-	if least = shortest(near, maxSegments); stiff {
+	if least = shortest(near, maxSegments); kind == stiff {
 		least = shortest(farthest, maxSegments)
 	}
 	for before := []image.Rectangle(nil); m.dim == 2 && !m.stopped(); {

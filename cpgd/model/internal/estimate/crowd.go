@@ -22,7 +22,7 @@ func (m *model) crowd(ctx context.Context, sigma float64) {
 	m.reset()
 	known := sigma > 0 && m.Sigma > 0
 	m.add(m.distinct(m.observe(false, true, m.signs()...)), nil)
-	m.chooseKnots(true)
+	m.chooseKnots(stiff)
 	if m.minimise(stepsPerRound); sigma == 0 && len(m.sources) > 0 { // blends make these too wide, if anything
 		sigma = m.typical() * m.Spacing(Median(m.Axes[0]))
 	}
@@ -31,7 +31,7 @@ func (m *model) crowd(ctx context.Context, sigma float64) {
 			return
 		}
 		m.varied[scale] = !known
-		m.chooseKnots(true)
+		m.chooseKnots(stiff)
 		m.observe(true, true)
 		if known && m.dim == 2 {
 			m.noise.marginal = 1 // the rest is the roughness of the solution
@@ -39,6 +39,7 @@ func (m *model) crowd(ctx context.Context, sigma float64) {
 		}
 		m.minimise(stepsPerRound)
 		m.observe(true, true)
+m.debug("crowd",m.profile.Shape[0])
 		before := sigma
 		if sigma = m.widths.At(0); math.Abs(math.Log(sigma/before)) < settled || m.noise.marginal <= m.noise.white {
 			return

@@ -170,7 +170,7 @@ func TestMinimiseFindsSourcesAndTheirWidth(t *testing.T) {
 		Source{X: 10, Y: 12.5, Height: 400, Sigma: 1.3}, Source{X: 14.6, Y: 13.5, Height: 350, Sigma: 1.3})
 	for range 3 {
 		m.minimise(trialSteps)
-		m.chooseKnots(true)
+		m.chooseKnots(stiff)
 		m.observe(true, true)
 	}
 	for i, s := range m.sources {
@@ -299,7 +299,7 @@ func TestABlendIsSplitAndADuplicateMerged(t *testing.T) {
 	rng := random(9)
 	m := started(grid(400, 1, func(x, y float64) float64 { return gaussians(x, y, truth...) + rng.NormFloat64() }),
 		truth[0], Source{X: 198, Height: 42, Sigma: 4}, Source{X: 202, Height: 42, Sigma: 4}, Source{X: 302.5, Height: 85, Sigma: 4, Free: true})
-	m.chooseKnots(true)
+	m.chooseKnots(stiff)
 	m.minimise(stepsPerRound)
 	_, verdicts := m.analyse()
 	merged := m.prune(verdicts)

@@ -253,14 +253,23 @@ func (m *model) judge(uncertainties []uncertainty) []verdict {
 }
 
 // isBackground reports whether a source is rather a part of the baseline: it is too
-// wide, or it is a slope at an end with no other source to vouch for its width, or it has an
-// odd width and sinks the baseline below zero under data that never are.
+// wide, or it is a slope at an end with no other source to vouch for its width. Or it
+// has an odd width, and the baseline sinks to make room for it: below zero under data
+// that never are, or so far that it is much higher than the data vary there.
 func (m *model) isBackground(s *Source, baseline float64) bool {
-	const sunk = 0.1 // of its height
+	const sunk, higher = 0.1, 2 // of its height; times the range of the data
 	lo, hi := m.limits(s)
-	return s.Sigma >= m.widest || s.Sigma > background*m.widths.At(s.X) ||
-		(s.X == lo[byX] || s.X == hi[byX]) && (s.Free || len(m.sources) < vouchers) && len(m.Values) > 8 ||
-		s.Free && m.flaws.lo >= 0 && baseline < -sunk*math.Abs(s.Height)
+	switch {
+	case s.Sigma >= m.widest || s.Sigma > background*m.widths.At(s.X):
+		return true
+	case (s.X == lo[byX] || s.X == hi[byX]) && (s.Free || len(m.sources) < vouchers) && len(m.Values) > 8:
+		return true
+	case !s.Free:
+		return false
+	}
+	values := m.cut(m.Values, m.around(s, 3))
+	return m.flaws.lo >= 0 && baseline < -sunk*math.Abs(s.Height) ||
+		math.Abs(s.Height) > higher*(slices.Max(values)-slices.Min(values)) && m.samples(s) > 1 && !m.saturated(s)
 }
 
 // prune removes the sources that are not significant, weakest first, and merges

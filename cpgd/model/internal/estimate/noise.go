@@ -71,7 +71,7 @@ func (m *model) differences(order int) (at []int, squares []float64) {
 		for row, factor := range rows {
 			for k, tap := range taps {
 				i := j - margin + row*w + k*step
-				sum, usable = sum+factor*tap*m.precision[i]*m.residual[i], usable && m.precision[i] > 0 && m.flaws.of[i] != clipped
+				sum, usable = sum+factor*tap*m.precision[i]*m.residual[i], usable && m.precision[i] > 0 && m.flaws.of[i] == sound
 			}
 		}
 		if usable {

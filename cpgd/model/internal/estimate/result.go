@@ -103,8 +103,8 @@ func (m *model) start(sources []Source) {
 	m.measureNoise(false, false)
 	m.replace(slices.Clone(sources), m.profile)
 	m.noise.curved = []float64{1}
-	for _, stiff := range []bool{true, false} { // a supple baseline would follow correlated noise
-		m.chooseKnots(stiff)
+	for _, kind := range []flexibility{stiff, ample} { // a supple baseline would follow correlated noise
+		m.chooseKnots(kind)
 		m.observe(true, false)
 	}
 }

@@ -94,7 +94,7 @@ func (m *model) round(fitted bool) (quiet bool) {
 		before = nil
 	}
 	changes += m.add(found, before)
-	m.chooseKnots(false)
+	m.chooseKnots(ample)
 	m.minimise(stepsPerRound)
 	return fitted && changes <= max(0, len(m.sources)-manySources)/settled && 4*size(m.knots) <= 5*knots
 }
@@ -242,15 +242,16 @@ func (m *model) fit(ctx context.Context) {
 // fitsWithoutSources reports whether the baseline alone describes a spectrum of a few
 // broad lines nearly as briefly.
 func (m *model) fitsWithoutSources() bool {
-	const nearly, broad = 20, 0.01 // the latter is a share of the range
+	const nearly, broad = 15, 0.01 // the latter is a share of the range
 	if m.dim == 2 || m.Knots != nil || len(m.sources) == 0 || len(m.sources) > vouchers || m.typical() < broad*float64(m.columns()) {
 		return false
 	}
-	other := m.clone()
-	other.sources = nil
-	other.chooseKnots(false)
+	with, without := m.clone(), m.clone()
+	without.sources = nil
+	with.chooseKnots(needed)
+	without.chooseKnots(needed)
 	defer m.reweigh()
-	return m.excessLength(other, m.bounds()) > -nearly
+	return with.excessLength(without, m.bounds()) > -nearly
 }
 
 // straighten tries a straight baseline in place of one that is more supple than the
@@ -283,6 +284,7 @@ func (m *model) excessLength(other *model, window image.Rectangle) float64 {
 	}
 	correlated, white := m.descriptionLengths(window, precision)
 	otherCorrelated, otherWhite := other.descriptionLengths(other.bounds(), precision)
+	m.debug("lengths", correlated, otherCorrelated, white, otherWhite)
 	return min(correlated-otherCorrelated, white-otherWhite)
 }
 
@@ -302,7 +304,7 @@ func (m *model) reclaim(usual bool) {
 	})
 	found = other.distinct(other.humps(found))
 	if other.reweigh(); other.add(found, m.sources) > 0 {
-		other.chooseKnots(false)
+		other.chooseKnots(ample)
 		other.minimise(stepsPerRound)
 		if usual {
 			*m = *other
