@@ -38,14 +38,14 @@ const (
 	// ample ones are a step more, so that what the test cannot see of the background
 	// neither passes for a source nor is missing from the errors.
 	ample
+	// detailed ones are those too. In an image they are far apart, since a knot runs from side
+	// to side. So finer splines add detail where it is lacking, which the fit leaves as it is.
+	detailed
 )
 
 // chooseKnots fits the baseline afresh. From a constant it rises to a line and a
 // cubic, and then halves each segment, for as long as the residual shows a lack
 // of fit there.
-//
-// In an image the knots are always far apart, since one runs from side to side. Finer
-// splines then add detail where it is lacking, which the fit leaves as it is.
 func (m *model) chooseKnots(kind flexibility) {
 	const (
 		farthest, far, near      = 30, 10, 2.5 // σ between knots
@@ -53,7 +53,9 @@ func (m *model) chooseKnots(kind flexibility) {
 		// Near the sources the weights are low, so that no flaw of theirs gets a knot.
 		fitted, fresh = 0.035, 0.3
 	)
-	m.detail = 0
+	if m.detail = 0; m.white {
+		kind = stiff
+	}
 	copy(m.residual, m.Values)
 	m.paint(m.residual, -1, m.sources...)
 	m.weigh(func(s *Source) float64 {
@@ -92,7 +94,7 @@ func (m *model) chooseKnots(kind flexibility) {
 	if least = shortest(near, maxSegments); kind == stiff {
 		least = shortest(farthest, maxSegments)
 	}
-	for before := []image.Rectangle(nil); m.dim == 2 && !m.stopped(); {
+	for before := []image.Rectangle(nil); m.dim == 2 && !m.stopped() && kind != ample; {
 		_, rough := m.refine(knots, least, false)
 		finer, _ := m.refine(knots, least, true)
 		if size(finer) == size(knots) || rough == nil && before == nil {

@@ -3,6 +3,7 @@ package estimate
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/conic/conic/cpgd"
 	"github.com/conic/conic/cpgd/model/internal/bump"
@@ -14,42 +15,89 @@ import (
 // lost by leaving two as one than by a false atom.
 const CrowdThreshold = 3
 
-// crowd starts the model afresh on the assumption of white noise. Its sources are the
-// atoms of the convex problem, whose solution no blend misleads. Unless their σ is
-// known, it is fitted to them, and the problem is solved again until that settles.
-func (m *model) crowd(ctx context.Context, sigma float64) {
-	const solves, settled = 4, 0.01 // the latter is a change of log σ
-	m.reset()
-	known := sigma > 0 && m.Sigma > 0
-	m.add(m.distinct(m.observe(false, true, m.signs()...)), nil)
-	m.chooseKnots(stiff)
-	if m.minimise(stepsPerRound); sigma == 0 && len(m.sources) > 0 { // blends make these too wide, if anything
-		sigma = m.typical() * m.Spacing(Median(m.Axes[0]))
+// tryCrowd fits the data afresh as a crowd in white noise, and reports whether that
+// describes them more briefly, and has replaced the model. The usual rounds suit lines
+// of several widths and shapes. Blends mislead those, but not the convex problem.
+func (m *model) tryCrowd(ctx context.Context) bool {
+	const nearWhite = 3 // the variance that a crowd must leave in the middle, to be tried on all
+	starts := []func(*model, context.Context){(*model).crowdByRounds, (*model).crowdBySolving}
+	for _, start := range starts[m.dim-1:] {
+		crowd, window := m.middle(ctx, 1)
+		start(crowd, ctx)
+		if window != m.bounds() && crowd.noise.marginal < nearWhite && m.excessLength(crowd, window) > 0 {
+			crowd, window = m.clone(), m.bounds()
+			start(crowd, ctx)
+		}
+		if window == m.bounds() && m.excessLength(crowd, window) > 0 {
+			*m = *crowd
+			m.white = false
+			return true
+		}
 	}
-	for range solves {
-		if sigma == 0 || !m.solve(ctx, sigma) {
+	return false
+}
+
+// startCrowd empties the model, takes the noise for white, and fits all the candidates.
+// In a crowd their neighbours hide the sides that would show them to be humps.
+func (m *model) startCrowd() {
+	m.reset()
+	m.white = true
+	m.add(m.distinct(m.observe(false, m.signs()...)), nil)
+	m.chooseKnots(stiff)
+	m.minimise(stepsPerRound)
+}
+
+// crowdByRounds goes on for as long as that shortens the description.
+func (m *model) crowdByRounds(context.Context) {
+	const rounds = 6
+	m.startCrowd()
+	for round := range rounds {
+		precision := slices.Clone(m.precision)
+		before, _ := m.descriptionLengths(m.bounds(), precision)
+		quiet := m.round(true)
+		if after, _ := m.descriptionLengths(m.bounds(), precision); quiet || after > before && round > 1 && !m.leavesNoise() || m.stopped() {
+			break
+		}
+	}
+}
+
+// leavesNoise reports whether the residual is as small as its differences say.
+func (m *model) leavesNoise() bool { return m.noise.marginal <= m.noise.white }
+
+// crowdBySolving takes for the sources the atoms of the convex problem. Unless their σ is
+// known, it fits that to them and solves again, while λ falls to the level of the noise.
+// From a wrong σ, a low λ would make up each source of several atoms.
+func (m *model) crowdBySolving(ctx context.Context) {
+	m.startCrowd()
+	sigma, ratios := m.Sigma, []float64{0} // of λ to λmax
+	if sigma == 0 && len(m.sources) == 0 {
+		return
+	} else if sigma == 0 {
+		sigma, ratios = m.typical()*m.Spacing(Median(m.Axes[0])), []float64{0.03, 0.006, 0.001, 0}
+	}
+	// Blends do not mislead by more than this. Narrower atoms only make up a shape.
+	least := 0.75 * sigma
+	for _, ratio := range ratios {
+		if !m.solve(ctx, sigma, ratio) {
 			return
 		}
-		m.varied[scale] = !known
+		m.varied[scale] = m.Sigma == 0 || m.dim == 1
 		m.chooseKnots(stiff)
-		m.observe(true, true)
-		if known && m.dim == 2 {
+		if m.observe(true); m.Sigma > 0 && m.dim == 2 {
 			m.noise.marginal = 1 // the rest is the roughness of the solution
 			return
 		}
 		m.minimise(stepsPerRound)
-		m.observe(true, true)
-m.debug("crowd",m.profile.Shape[0])
-		before := sigma
-		if sigma = m.widths.At(0); math.Abs(math.Log(sigma/before)) < settled || m.noise.marginal <= m.noise.white {
+		m.observe(true)
+		if sigma = m.widths.At(0); sigma < least || m.leavesNoise() {
 			return
 		}
 	}
 }
 
-// solve takes for the sources the atoms of a rough solution of the convex problem, and
-// reports whether it could.
-func (m *model) solve(ctx context.Context, sigma float64) bool {
+// solve takes for the sources the atoms of a rough solution of the convex problem, whose λ
+// is at least the given share of λmax. It reports whether there are any.
+func (m *model) solve(ctx context.Context, sigma, ratio float64) bool {
 	const (
 		rounds   = 12
 		progress = 0.8 // a round that leaves this share of J has found nearly all the sources
@@ -57,7 +105,7 @@ func (m *model) solve(ctx context.Context, sigma float64) bool {
 	var phi bump.Dictionary = bump.NewImage(len(m.Axes[1]), m.columns(), sigma, sigma)
 	origin := [2]float64{m.Axes[0][0], m.Axes[1][0]}
 	if m.dim == 1 {
-		phi, origin[0] = bump.NewLine(bump.Shape(m.Shape[Wings]), m.Axes[0], Fixed(sigma).At), 0
+		phi, origin[0] = bump.NewLine(bump.Shape(m.profile.Shape[Wings]), m.Axes[0], Fixed(sigma).At), 0
 	}
 	if m.Sign < 0 {
 		phi.Invert()
@@ -71,6 +119,15 @@ func (m *model) solve(ctx context.Context, sigma float64) bool {
 		if m.dim == 2 {
 			problem.Baseline = spline.New([2]spline.Knots{{Degree: 1}, {Degree: 1}}, m.Axes)
 		}
+	}
+	if ratio > 0 { // weights that differ would ring each shrunken atom with others
+		even, usual := m.weights, Median(m.precision)
+		for j, p := range m.precision {
+			even[j] = min(1, math.Ceil(p)) * usual
+		}
+		problem.Loss = cpgd.SquareLoss{Y: m.Values, Weights: even}
+		top, _ := problem.LambdaMax() // Solve would return the same error
+		problem.Lambda = max(problem.Lambda, ratio*top)
 	}
 	rough, stop := context.WithCancel(ctx)
 	defer stop()

@@ -171,7 +171,7 @@ func TestMinimiseFindsSourcesAndTheirWidth(t *testing.T) {
 	for range 3 {
 		m.minimise(trialSteps)
 		m.chooseKnots(stiff)
-		m.observe(true, true)
+		m.observe(true)
 	}
 	for i, s := range m.sources {
 		if want := truth[i]; !floats.EqualApprox([]float64{s.X, s.Y, s.Height, s.Sigma}, []float64{want.X, want.Y, want.Height, want.Sigma}, 1e-3) {
@@ -212,7 +212,8 @@ func TestSpikesAreMaskedButNotNarrowLines(t *testing.T) {
 	})
 	d.Values[50], d.Values[100], d.Values[101] = -40, 300, 200
 	m := newModel(context.Background(), d, Options{Sign: 1})
-	m.observe(false, true)
+	m.white = true
+	m.observe(false)
 	var masked []int
 	for j, f := range m.flaws.of {
 		if f == spike {
@@ -249,7 +250,7 @@ func TestScanFindsEachSourceNearItsWidthButNoEdge(t *testing.T) {
 	m := newModel(context.Background(), grid(3000, 1, func(x, y float64) float64 {
 		return gaussians(x, y, truth...) + 200*math.Floor(x/2000) + rng.NormFloat64()
 	}), Options{Sign: 1})
-	found := slices.DeleteFunc(m.distinct(m.humps(m.observe(false, false, 1))), func(c candidate) bool { return c.Sigma > 100 })
+	found := slices.DeleteFunc(m.distinct(m.humps(m.observe(false, 1))), func(c candidate) bool { return c.Sigma > 100 })
 	if !slices.EqualFunc(found, truth, func(c candidate, s Source) bool {
 		return near(c.X, s.X, s.Sigma) && near(math.Log2(c.Sigma/s.Sigma), 0, 1.5)
 	}) {

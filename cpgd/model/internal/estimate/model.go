@@ -43,6 +43,8 @@ type model struct {
 	knots   [2]spline.Knots
 	surface *spline.Surface // nil for no baseline
 	detail  int             // about how many coefficients the finer splines have
+	// white tells that the noise is taken for white, and the baseline is kept stiff.
+	white bool
 	// humped tells that the baseline alone would fit nearly as well.
 	humped bool
 	noise  noise

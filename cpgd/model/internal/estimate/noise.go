@@ -83,7 +83,7 @@ func (m *model) differences(order int) (at []int, squares []float64) {
 
 // measureNoise sets the noise and the precision from the residual. Where five
 // samples lie clearly above the fit, a source is missing, and raises the level.
-func (m *model) measureNoise(fitted, white bool) {
+func (m *model) measureNoise(fitted bool) {
 	const (
 		smoothed = 30 // the ratio of the variances of low and high differences
 		clearly  = 3  // deviations
@@ -95,7 +95,7 @@ func (m *model) measureNoise(fitted, white bool) {
 	// High differences hold the least of the sources. But of smoothed noise they hold
 	// little more than the rounding, which is not what the weights should follow.
 	at, squares := m.differences(min(8/m.dim, 2+len(m.Values)/32*2))
-	if !white && m.dim == 1 {
+	if !m.white && m.dim == 1 {
 		if low, plain := m.differences(2); Median(plain) > smoothed*Median(squares) {
 			at, squares = low, plain
 		}

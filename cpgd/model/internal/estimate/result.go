@@ -89,7 +89,7 @@ func Assess(ctx context.Context, d Data, o Options, sources []Source) *Result {
 		m.varied = [shared]bool{}
 		if m.start(sources); m.shrunk() {
 			m.minimise(2)
-			m.observe(true, false)
+			m.observe(true)
 		}
 		return m.result(false, false)
 	})
@@ -100,12 +100,12 @@ func (m *model) start(sources []Source) {
 	if m.misfit = minMisfit; len(sources) > 0 {
 		m.widths = Fixed(sources[0].Sigma)
 	}
-	m.measureNoise(false, false)
+	m.measureNoise(false)
 	m.replace(slices.Clone(sources), m.profile)
 	m.noise.curved = []float64{1}
-	for _, kind := range []flexibility{stiff, ample} { // a supple baseline would follow correlated noise
+	for _, kind := range []flexibility{stiff, detailed} { // a supple baseline would follow correlated noise
 		m.chooseKnots(kind)
-		m.observe(true, false)
+		m.observe(true)
 	}
 }
 

@@ -67,13 +67,13 @@ func (m *model) reset() {
 
 // observe measures the noise from the residual, sets the weights, and returns the
 // candidates for new sources of the given signs.
-func (m *model) observe(fitted, white bool, signs ...float64) []candidate {
-	m.measureNoise(fitted, white)
-	if white {
+func (m *model) observe(fitted bool, signs ...float64) []candidate {
+	m.measureNoise(fitted)
+	if m.white {
 		m.noise.matched, m.noise.curved = []float64{1}, []float64{1}
 	}
 	m.maskSpikes(!fitted || m.resolved())
-	found := m.scan(!white, fitted, signs...)
+	found := m.scan(!m.white, fitted, signs...)
 	m.reweigh()
 	return found
 }
@@ -88,27 +88,32 @@ func (m *model) signs() []float64 {
 // round improves the model once, and reports whether it changed next to nothing.
 func (m *model) round(fitted bool) (quiet bool) {
 	before, knots, varied := slices.Clone(m.sources), size(m.knots), m.varied
-	found := m.distinct(m.humps(m.observe(fitted, false, m.signs()...)))
+	found := m.distinct(m.humps(m.observe(fitted, m.signs()...)))
 	changes := m.revise()
 	if m.varied != varied { // the scan is out of date wherever there is a source
 		before = nil
 	}
 	changes += m.add(found, before)
-	m.chooseKnots(ample)
+	if fitted {
+		m.chooseKnots(detailed)
+	} else { // detail would take up the blends that the first scan leaves out
+		m.chooseKnots(ample)
+	}
 	m.minimise(stepsPerRound)
 	return fitted && changes <= max(0, len(m.sources)-manySources)/settled && 4*size(m.knots) <= 5*knots
 }
 
 // search fits the model in rounds, until one changes next to nothing.
 func (m *model) search(fitted bool, rounds int) {
-	// Among many sources of odd shapes, some always change.
-	for round := 0; round < rounds && (round < maxRounds/2 || len(m.sources) <= 4*manySources) && !m.stopped(); round++ {
-		if m.round(fitted || round > 0) {
+	// Among many sources of odd shapes, some always change, so they stop unless they still grow.
+	for round := 0; round < rounds && !m.stopped(); round++ {
+		before := len(m.sources)
+		if m.round(fitted || round > 0) || round+1 >= maxRounds/2 && len(m.sources) > 4*manySources && 10*len(m.sources) < 11*before {
 			break
 		}
 	}
 	for pruned := len(m.sources); pruned > len(m.sources)/(5*settled) && !m.stopped(); {
-		m.observe(true, false)
+		m.observe(true)
 		if _, verdicts := m.analyse(); len(m.sources) == 0 {
 			break
 		} else {
@@ -143,7 +148,10 @@ func (m *model) revise() (changes int) {
 		m.minimise(stepsPerRound)
 	}
 	before := m.misfit
-	if m.measureMisfit(); m.misfit != before {
+	if m.measureMisfit(); m.white { // in a crowd, a missing source spoils the fit of many
+		m.misfit = max(m.misfit, before/4)
+	}
+	if m.misfit != before {
 		m.reweigh()
 	}
 	if 2*m.misfit < before { // the fit was only as good as the old weights asked
@@ -216,22 +224,15 @@ func until(ctx context.Context, work func() *Result) *Result {
 // noise until it is fitted, and the baseline takes up a source that is found late.
 // So it tries both of those too, and keeps what describes the data more briefly.
 func (m *model) fit(ctx context.Context) {
-	const nearWhite = 3 // the variance that a crowd must leave in the middle, to be tried on all
 	m.search(false, maxRounds)
 	if m.suspicious() {
-		crowd, window := m.middle(ctx, 1)
-		if crowd.crowd(ctx, m.Sigma); window != m.bounds() && crowd.noise.marginal < nearWhite && !crowd.sparse() && m.excessLength(crowd, window) > 0 {
-			sigma := crowd.widths.At(0)
-			crowd, window = m.clone(), m.bounds()
-			crowd.crowd(ctx, sigma)
-		}
-		if window == m.bounds() && m.excessLength(crowd, window) > 0 {
-			if *m = *crowd; m.varied[scale] {
+		if m.tryCrowd(ctx) {
+			if m.varied[scale] {
 				m.search(true, maxRounds)
 			}
 			return
 		}
-		m.observe(true, false)
+		m.observe(true)
 	}
 	m.reclaim(true)
 	m.reclaim(false)
@@ -269,7 +270,7 @@ func (m *model) straighten(ctx context.Context) {
 		*m = *other
 		m.Knots = nil
 	}
-	m.observe(true, false)
+	m.observe(true)
 }
 
 // excessLength returns by how much the description of a window is longer than in
@@ -284,7 +285,6 @@ func (m *model) excessLength(other *model, window image.Rectangle) float64 {
 	}
 	correlated, white := m.descriptionLengths(window, precision)
 	otherCorrelated, otherWhite := other.descriptionLengths(other.bounds(), precision)
-	m.debug("lengths", correlated, otherCorrelated, white, otherWhite)
 	return min(correlated-otherCorrelated, white-otherWhite)
 }
 
@@ -304,7 +304,7 @@ func (m *model) reclaim(usual bool) {
 	})
 	found = other.distinct(other.humps(found))
 	if other.reweigh(); other.add(found, m.sources) > 0 {
-		other.chooseKnots(ample)
+		other.chooseKnots(detailed)
 		other.minimise(stepsPerRound)
 		if usual {
 			*m = *other
@@ -317,7 +317,7 @@ func (m *model) reclaim(usual bool) {
 			}
 		}
 	}
-	m.observe(true, false)
+	m.observe(true)
 }
 
 // seemsInverted reports whether the features of the other sign are clearly the stronger.
@@ -330,7 +330,9 @@ func (m *model) seemsInverted(ctx context.Context) bool {
 	if len(m.Values) > 1<<16 {
 		m, _ = m.middle(ctx, 3)
 	}
-	for _, c := range m.distinct(m.humps(m.observe(false, true, 1, -1))) {
+	m.white = true
+	defer func() { m.white = false }()
+	for _, c := range m.distinct(m.humps(m.observe(false, 1, -1))) {
 		if energy := square(c.Height) * m.norm2(&c.Source); c.Height*m.Sign > 0 {
 			with += energy
 		} else if c.Sigma < m.widest/4 { // or else it is the curve of a background
