@@ -53,7 +53,7 @@ func (m *model) chooseKnots(kind flexibility) {
 		// Near the sources the weights are low, so that no flaw of theirs gets a knot.
 		fitted, fresh = 0.035, 0.3
 	)
-	if m.detail = 0; m.white {
+	if m.detail, m.unfinished = 0, false; m.white {
 		kind = stiff
 	}
 	copy(m.residual, m.Values)
@@ -94,10 +94,13 @@ func (m *model) chooseKnots(kind flexibility) {
 	if least = shortest(near, maxSegments); kind == stiff {
 		least = shortest(farthest, maxSegments)
 	}
-	for before := []image.Rectangle(nil); m.dim == 2 && !m.stopped() && kind != ample; {
+	for before := []image.Rectangle(nil); m.dim == 2 && !m.stopped(); {
 		_, rough := m.refine(knots, least, false)
 		finer, _ := m.refine(knots, least, true)
 		if size(finer) == size(knots) || rough == nil && before == nil {
+			break
+		}
+		if m.unfinished = kind == ample; m.unfinished {
 			break
 		}
 		m.absorb(finer, append(before, rough...))

@@ -79,24 +79,3 @@ func (m *model) doubt(s *Source, allowed float64, strict bool) float64 {
 	}
 	return 1 + (factor-1)*allowed*square(m.root[j]/m.precision[j])
 }
-
-// prominence returns the share of its height by which a source stands above the
-// baseline as it is continued, straight, from any side. One that only sharpens an
-// edge of the baseline has next to none.
-func (m *model) prominence(s *Source, baseline []float64) float64 {
-	const foot = 3 // σ
-	share := 1.0
-	for _, d := range directions[:2*m.dim] {
-		var x, level [5]float64 // the level is in units of the height
-		for k, widths := range [...]float64{-foot, 0, foot, 2 * foot, 4 * foot} {
-			j := m.Nearest(&Source{X: s.X + d[0]*widths*s.Sigma, Y: s.Y + d[1]*widths*s.Sigma})
-			x[k], level[k] = d[0]*m.Axes[0][j%m.columns()]+d[1]*m.Axes[1][j/m.columns()], baseline[j]/s.Height
-		}
-		for k := 2; k < 4 && x[k+1]-x[k] > s.Sigma; k++ {
-			continued := level[k] + (level[k]-level[k+1])*(x[k]-x[1])/(x[k+1]-x[k])
-			// An edge further off is no reason for doubt.
-			share = min(share, 1-min(continued-level[1], level[2]-level[0]))
-		}
-	}
-	return max(0, share)
-}

@@ -86,8 +86,8 @@ func (m *model) hills() (trees [][]int) {
 			if m.saturated(s) && m.saturated(t) {
 				unresolved = blended
 			}
-			// An odd source within the misfit of a brighter one is its tail.
-			one := apart < unresolved || s.Free && s.Height/t.Height < m.misfit
+			// A wider source within the misfit of a brighter one is its tail.
+			one := apart < unresolved || s.Sigma > t.Sigma && s.Height/t.Height < m.misfit
 			for k := 1.0; open && !one && k < steps; k++ {
 				open = math.Abs(m.sum(near[i], s.X+(t.X-s.X)*k/steps, s.Y+(t.Y-s.Y)*k/steps, sharper)) >= levels[i]*0.98
 			}

@@ -45,6 +45,8 @@ type model struct {
 	detail  int             // about how many coefficients the finer splines have
 	// white tells that the noise is taken for white, and the baseline is kept stiff.
 	white bool
+	// unfinished tells that the baseline still lacks its detail.
+	unfinished bool
 	// humped tells that the baseline alone would fit nearly as well.
 	humped bool
 	noise  noise

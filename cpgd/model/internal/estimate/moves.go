@@ -234,18 +234,21 @@ type verdict struct {
 // judge returns the verdicts on the sources. What the fit leaves about a source counts as noise.
 func (m *model) judge(uncertainties []uncertainty) []verdict {
 	const (
-		anyWidth = 3 // the cost of having searched the ladder
+		anyWidth = 3    // the cost of having searched the ladder
+		top      = 0.85 // the mean of a Gaussian within σ of its centre
 	)
 	out, allowed := make([]verdict, len(m.sources)), m.inflation()
-	m.baseline(m.work)
+	bare := m.work // the data less the sources
+	copy(bare, m.Values)
+	m.paint(bare, -1, m.sources...)
 	for i := range m.sources {
 		s, u, v := &m.sources[i], &uncertainties[i], &out[i]
 		doubt := m.doubt(s, allowed, true)
-		v.gain, v.wald = u.distinct*m.gain(s)*square(m.prominence(s, m.work))/doubt, square(s.Height)/u.covariance[0]/doubt
+		v.gain, v.wald = u.distinct*m.gain(s)/doubt, square(s.Height)/u.covariance[0]/doubt
 		if v.threshold = m.threshold(m.samples(s)); s.Free || len(m.sources) < vouchers {
 			v.threshold += anyWidth
 		}
-		if m.isBackground(s, m.work[m.Nearest(s)]) {
+		if j := m.Nearest(s); m.isBackground(s, bare[j]-m.residual[j]) || !m.isHump(s, bare, power(top, m.dim)) {
 			v.gain = 0
 		}
 	}

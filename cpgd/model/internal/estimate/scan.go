@@ -286,58 +286,71 @@ func (m *model) maxima(found []candidate, r raster, f *filters, rung int, known 
 	return found
 }
 
-// humps returns the candidates from which the data, less the sources, may fall on every
-// side, with or without the slope of that side. An edge of the background and the
-// ringing of a spline have curvature too, but fail this.
+// humps returns the candidates that are humps of the data less the sources.
 func (m *model) humps(found []candidate) []candidate {
+	if len(found) > 0 {
+		copy(m.work, m.Values)
+		m.paint(m.work, -1, m.sources...)
+	}
+	return slices.DeleteFunc(found, func(c candidate) bool { return !m.isHump(&c.Source, m.work, 0) })
+}
+
+// isHump reports whether the values may fall from a source on every side, with or without
+// the slope of that side. An edge of the background and the ringing of a spline have
+// curvature too, but fail this. The values lack the given share of the source's height.
+func (m *model) isHump(s *Source, values []float64, lacking float64) bool {
 	const (
 		foot     = 3   // σ
 		share    = 0.5 // of its height, by which they must fall
 		lopsided = 0.4 // and of their fall on the other side
-		errors   = 1.5 // standard ones, that they may be short of it
 	)
-	if len(found) == 0 {
-		return nil
+	errors := 1.5                 // standard ones, that they may be short of it
+	if s.Free && s.offset > 0.5 { // a source much wider than the others gets no benefit of the doubt
+		errors = 0
 	}
-	copy(m.work, m.Values)
-	m.paint(m.work, -1, m.sources...)
-	return slices.DeleteFunc(found, func(c candidate) bool {
-		// mean returns that of the samples about so many σ away, over the height.
-		mean := func(d [2]float64, widths float64) (mean, variance float64) {
-			var sum, weight float64
-			x, y := c.X+d[0]*widths*c.Sigma, c.Y+d[1]*widths*c.Sigma
-			window := m.window(x, y, c.Sigma, c.Sigma)
-			if math.Abs(m.Axes[0][window.Min.X]-x)+math.Abs(m.Axes[1][window.Min.Y]-y) > float64(m.dim)*(c.Sigma+m.Spacing(x)/2) {
-				return math.NaN(), 0 // past the end
-			}
-			for i, step := window.Min.Y, 1+window.Dx()/[...]int{32, 6}[m.dim-1]; i < window.Max.Y; i += step {
-				for j := i*m.columns() + window.Min.X; j < i*m.columns()+window.Max.X; j += step {
-					sum, weight = sum+square(m.precision[j])*m.work[j], weight+square(m.precision[j])
-				}
-			}
-			return sum / weight / c.Height, m.noise.curved[0] / weight / square(c.Height)
+	// mean returns that of the samples about so many σ away, over the height.
+	mean := func(d [2]float64, widths float64) (mean, variance float64) {
+		var sum, weight float64
+		x, y := s.X+d[0]*widths*s.Sigma, s.Y+d[1]*widths*s.Sigma
+		window := m.window(x, y, s.Sigma, s.Sigma)
+		if math.Abs(m.Axes[0][window.Min.X]-x)+math.Abs(m.Axes[1][window.Min.Y]-y) > float64(m.dim)*(s.Sigma+m.Spacing(x)/2) {
+			return math.NaN(), 0 // past the end
 		}
-		top, topVariance := mean([2]float64{}, 0)
-		return slices.ContainsFunc(directions[:6*m.dim-4], func(d [2]float64) bool {
-			near, variance := mean(d, foot)
-			far, _ := mean(d, 2*foot)
-			across, _ := mean(d, -foot)
-			beyond, _ := mean(d, -2*foot)
-			slope := max(0, far-near)
-			if !math.IsNaN(beyond) { // a slope counts as far as the other side has it too
-				slope = min(slope, 3*max(0, across-beyond))
+		for i, step := window.Min.Y, 1+window.Dx()/[...]int{32, 6}[m.dim-1]; i < window.Max.Y; i += step {
+			for j := i*m.columns() + window.Min.X; j < i*m.columns()+window.Max.X; j += step {
+				sum, weight = sum+square(m.precision[j])*values[j], weight+square(m.precision[j])
 			}
-			fall, slack := top-min(near-slope, far), errors*math.Sqrt(topVariance+variance)
-			if math.IsNaN(fall) { // near an end, only the curvature can be seen
-				return top-(near+across)/2+slack < share
-			}
-			return fall+slack < share || fall+slack < lopsided*(top-across-2*slope)
-		})
-	})
+		}
+		return sum / weight / s.Height, m.noise.curved[0] / weight / square(s.Height)
+	}
+	top, topVariance := mean([2]float64{}, 0)
+	top += lacking
+	// falls looks along one side, given the means on it and on the opposite one.
+	falls := func(near, far, across, beyond, variance float64) bool {
+		slope := max(0, far-near)
+		if !math.IsNaN(beyond) { // a slope counts as far as the other side has it too
+			slope = min(slope, 3*max(0, across-beyond))
+		}
+		fall, slack := top-min(near-slope, far), errors*math.Sqrt(topVariance+variance)
+		if math.IsNaN(fall) { // near an end, only the curvature can be seen
+			return !(top-(near+across)/2+slack < share)
+		}
+		return !(fall+slack < share || fall+slack < lopsided*(top-across-2*slope))
+	}
+	for _, d := range [][2]float64{{1, 0}, {0, 1}, {0.7, 0.7}, {-0.7, 0.7}}[:3*m.dim-2] {
+		near, nearVariance := mean(d, foot)
+		far, _ := mean(d, 2*foot)
+		across, acrossVariance := mean(d, -foot)
+		beyond, _ := mean(d, -2*foot)
+		if !falls(near, far, across, beyond, nearVariance) || !falls(across, beyond, near, far, acrossVariance) {
+			return false
+		}
+	}
+	return true
 }
 
-// directions holds the two along a line, and then the others in a plane.
-var directions = [][2]float64{{1, 0}, {-1, 0}, {0, 1}, {0, -1}, {0.7, 0.7}, {-0.7, 0.7}, {0.7, -0.7}, {-0.7, -0.7}}
+// directions holds the two along a line, and then the other two along the axes of a plane.
+var directions = [][2]float64{{1, 0}, {-1, 0}, {0, 1}, {0, -1}}
 
 // distinct returns the candidates that overlap no higher one, so that each hill starts
 // as one source. One that the rung below shows as several is a cluster, and is left out.

@@ -89,7 +89,10 @@ func (m *model) signs() []float64 {
 func (m *model) round(fitted bool) (quiet bool) {
 	before, knots, varied := slices.Clone(m.sources), size(m.knots), m.varied
 	found := m.distinct(m.humps(m.observe(fitted, m.signs()...)))
-	changes := m.revise()
+	changes := len(m.sources)
+	if !m.unfinished {
+		changes = m.revise()
+	}
 	if m.varied != varied { // the scan is out of date wherever there is a source
 		before = nil
 	}
