@@ -141,7 +141,14 @@ func (a *analysis) match(p *cpgd.Problem, nu cpgd.Measure, atoms []estimate.Sour
 		}
 		all, probes = append(all, s.Source), append(probes, cpgd.Atom{Position: position})
 	}
-	pulls, norms := a.pulls(p, probes, report.Fit)
+	loss, square := p.Loss.(cpgd.SquareLoss)
+	if !square {
+		loss = cpgd.SquareLoss{Y: a.data.Values}
+	}
+	operator, norms2 := a.phi.NewLocal(), make([]float64, len(probes))
+	placeAtoms(operator, probes)
+	operator.Norms(norms2, loss.Weights)
+	left := pulls(operator, len(probes), loss, report.Fit) // by ν
 	copy(report.Baseline, a.fit.Baseline)
 	clear(report.Fit)
 	a.data.Paint(report.Fit, a.fit.Shape, sources...)
@@ -150,7 +157,7 @@ func (a *analysis) match(p *cpgd.Problem, nu cpgd.Measure, atoms []estimate.Sour
 		under[i] = report.Fit[a.data.Nearest(&atoms[i])]
 	}
 	vec.Axpy(report.Fit, 1, report.Baseline)
-	missed, _ := a.pulls(p, nu, report.Fit)
+	missed := pulls(operator, len(probes), loss, report.Fit) // by the sources
 	// With a λ of the caller's, every atom counts, and only the atoms.
 	own := a.fromNoise() && p.Lambda == a.chosen.Lambda
 
@@ -172,13 +179,13 @@ func (a *analysis) match(p *cpgd.Problem, nu cpgd.Measure, atoms []estimate.Sour
 		i := len(atoms) + k
 		for _, j := range near[i] {
 			if j < len(atoms) && s.Apart(&atoms[j]) < 1 {
-				pull, size, mass = pull+nu[j].Weight*pulls[j], size+math.Abs(nu[j].Weight)*norms[j], mass+math.Abs(nu[j].Weight)
+				pull, size, mass = pull+nu[j].Weight*left[j], size+math.Abs(nu[j].Weight)*math.Sqrt(norms2[j]), mass+math.Abs(nu[j].Weight)
 			}
 		}
 		if pull > refitted*p.Lambda*mass {
 			share := 1 / (1 + pull/(size*size))
 			s.Height, s.Area = share*s.Height, share*s.Area
-		} else if size == 0 && (!own || math.Abs(pulls[i]) > clearly*p.Lambda) {
+		} else if size == 0 && (!own || math.Abs(left[i]) > clearly*p.Lambda) {
 			continue // unless it is too faint to get an atom, ν was made without it
 		}
 		features, shown = append(features, feature{s, counts[i]}), append(shown, s)
@@ -188,25 +195,15 @@ func (a *analysis) match(p *cpgd.Problem, nu cpgd.Measure, atoms []estimate.Sour
 	return features, apart
 }
 
-// pulls returns, for an atom at each probe, its product with the residual of the
-// given fit, and its norm. It overwrites the fit.
-func (a *analysis) pulls(p *cpgd.Problem, probes cpgd.Measure, fit []float64) (pulls, norms []float64) {
-	loss, square := p.Loss.(cpgd.SquareLoss)
-	if !square {
-		loss = cpgd.SquareLoss{Y: a.data.Values}
-	}
+// pulls returns, for each of the placed atoms, its product with the residual of the given
+// fit under the loss. It overwrites the fit.
+func pulls(operator cpgd.Operator, count int, loss cpgd.SquareLoss, fit []float64) []float64 {
 	if vec.Residual(fit, loss.Y, fit); loss.Weights != nil {
 		vec.Product(fit, fit, loss.Weights)
 	}
-	operator := a.phi.NewLocal()
-	placeAtoms(operator, probes)
-	pulls, norms = make([]float64, len(probes)), make([]float64, len(probes))
-	operator.Correlate(pulls, nil, fit)
-	operator.Norms(norms, loss.Weights)
-	for i, norm2 := range norms {
-		norms[i] = math.Sqrt(norm2)
-	}
-	return pulls, norms
+	products := make([]float64, count)
+	operator.Correlate(products, nil, fit)
+	return products
 }
 
 // atEdge reports whether the samples end within one FWHM of a source.

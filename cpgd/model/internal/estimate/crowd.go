@@ -2,8 +2,11 @@ package estimate
 
 import (
 	"context"
+	"image"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/conic/conic/cpgd"
 	"github.com/conic/conic/cpgd/model/internal/bump"
@@ -152,4 +155,24 @@ func (m *model) solve(ctx context.Context, sigma, ratio float64) bool {
 	m.widths, m.misfit = Fixed(sigma), minMisfit
 	m.replace(sources, m.profile)
 	return len(sources) > 0
+}
+
+// suspicious reports whether the noise, the misfit or the baseline may have taken up
+// sources. Those would skew the noise to their side.
+func (m *model) suspicious() bool {
+	const inflated, skewed = 2, 0.15
+	n := &m.noise
+	vec.Product(m.work, m.residual, m.precision)
+	return (m.inflation() > inflated*n.curved[0] || n.curved[0] > inflated*n.white) && (m.Sign == 0 || m.Sign*stat.Skew(m.work, nil) > skewed) ||
+		m.misfit >= maxMisfit && len(m.sources) > 0 || m.detail > 0
+}
+
+// middle returns an empty model of the middle of the data, on which another search
+// costs little, and its window.
+func (m *model) middle(ctx context.Context, times int) (*model, image.Rectangle) {
+	const spectrum, picture, widths = 4096, 72, 24
+	side := times * max([...]int{spectrum, picture}[m.dim-1], int(widths*m.typical()))
+	corner := m.bounds().Max.Sub(image.Pt(side, side)).Div(2)
+	window := image.Rectangle{corner, corner.Add(image.Pt(side, side))}.Intersect(m.bounds())
+	return newModel(ctx, Data{m.cropAxes(window), m.cut(m.Values, window), m.cut(m.Weights, window), m.Masks}, m.Options), window
 }

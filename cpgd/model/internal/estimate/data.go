@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Data are the samples of a spectrum or an image, stored by rows.
@@ -173,10 +175,10 @@ func (d *Data) Neighbours(sources []Source, widths float64) [][]int {
 // ascending returns the numbers below n in the order of their keys.
 func ascending(n int, key func(i int) float64) []int {
 	order, keys := make([]int, n), make([]float64, n)
-	for i := range order {
-		order[i], keys[i] = i, key(i)
+	for i := range keys {
+		keys[i] = key(i)
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(keys[a], keys[b]), a-b) })
+	floats.ArgsortStable(keys, order)
 	return order
 }
 

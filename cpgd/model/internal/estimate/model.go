@@ -2,6 +2,7 @@ package estimate
 
 import (
 	"cmp"
+	"context"
 	"image"
 	"math"
 	"slices"
@@ -211,4 +212,27 @@ func (m *model) lackOfFit(window image.Rectangle, cells, hollow int, root []floa
 		}
 	}
 	return chi2, freedom
+}
+
+func newModel(ctx context.Context, d Data, o Options) *model {
+	n := len(d.Values)
+	m := &model{Data: d, profile: newProfile(o.Shape, d.Dim()), widths: Fixed(d.span()),
+		residual: make([]float64, n), precision: make([]float64, n), root: make([]float64, n), work: make([]float64, n), weights: make([]float64, n)}
+	m.setting = &setting{Options: o, done: ctx.Done(), dim: d.Dim(), flaws: findFlaws(&d), widest: widestShare * d.span()}
+	m.pairs = map[[2]int32]int{}
+	m.reset()
+	return m
+}
+
+// reset empties the model, and sets its baseline to the median.
+func (m *model) reset() {
+	m.sources, m.surface, m.varied, m.misfit = nil, nil, [shared]bool{scale: true}, maxMisfit
+	m.profile, m.seen = newProfile(m.Shape, m.dim), map[[3]int]bool{}
+	var live []float64
+	for j, stride := 0, m.stride(noiseSamples); j < len(m.Values); j += stride {
+		if m.flaws.of[j] == sound {
+			live = append(live, m.Values[j])
+		}
+	}
+	vec.Affine(m.residual, 1, m.Values, -Median(live))
 }

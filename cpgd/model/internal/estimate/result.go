@@ -1,7 +1,6 @@
 package estimate
 
 import (
-	"context"
 	"image"
 	"math"
 	"slices"
@@ -78,47 +77,6 @@ func (d Data) Paint(dst []float64, shape Shape, sources ...Measured) {
 	for _, s := range sources {
 		m.paint(dst, s.Height, s.parts...)
 	}
-}
-
-// Assess returns the result for the given sources, in their order. If a penalty has
-// shrunk them, it first fits them without. The width of one has an error if it is Free.
-// It returns nil as soon as ctx ends.
-func Assess(ctx context.Context, d Data, o Options, sources []Source) *Result {
-	return until(ctx, func() *Result {
-		m := newModel(ctx, d, o)
-		m.varied = [shared]bool{}
-		if m.start(sources); m.shrunk() {
-			m.minimise(2)
-			m.observe(true)
-		}
-		return m.result(false, false)
-	})
-}
-
-// start gives an empty model its sources, and fits the baseline and the noise to them.
-func (m *model) start(sources []Source) {
-	if m.misfit = minMisfit; len(sources) > 0 {
-		m.widths = Fixed(sources[0].Sigma)
-	}
-	m.measureNoise(false)
-	m.replace(slices.Clone(sources), m.profile)
-	m.noise.curved = []float64{1}
-	for _, kind := range []flexibility{stiff, detailed} { // a supple baseline would follow correlated noise
-		m.chooseKnots(kind)
-		m.observe(true)
-	}
-}
-
-// shrunk reports whether the residual calls for higher sources, by half a standard
-// error on average.
-func (m *model) shrunk() bool {
-	var sum float64
-	for i := range m.sources {
-		s := &m.sources[i]
-		energy := m.energy(s, m.root)
-		sum += (m.gain(s) - energy) / math.Sqrt(4*energy+1e-300)
-	}
-	return sum > float64(len(m.sources))/2
 }
 
 // result completes the model, whose memory it takes.
