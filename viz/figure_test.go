@@ -265,6 +265,12 @@ func TestProgressUpdatesOneOutput(t *testing.T) {
 		t.Errorf("first %v, last %v", first, last)
 	}
 
+	growing := viz.NewProgress("rounds", 2)
+	growing.Set(3, 7)
+	if growing.Close(); !strings.Contains((*all)[len(*all)-1].content["text/html"], "3/7") {
+		t.Errorf("after Set: %v", (*all)[len(*all)-1])
+	}
+
 	curve := viz.NewProgress("gap", 0)
 	curve.Record(1, 0.5)
 	curve.Record(2, 0)

@@ -66,6 +66,25 @@ func TestSolveAndApplyAgreeWithDenseAlgebra(t *testing.T) {
 	}
 }
 
+func TestInverseDiagonalAgreesWithTheDenseInverse(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 0))
+	var m Matrix
+	var c Cholesky
+	for trial := range 60 {
+		nodes, b := 1+rng.IntN(30), 1+rng.IntN(5)
+		var want mat.Dense
+		if err := want.Inverse(random(&m, nodes, b, []float64{0, 0.1, 1}[trial%3], rng)); err != nil {
+			t.Fatal(err)
+		}
+		c.Factor(&m, make([]float64, nodes*b*b))
+		for k, got := range c.InverseDiagonal() {
+			if row := k / b; math.Abs(got-want.At(row, row-row%b+k%b)) > 1e-13 {
+				t.Fatalf("trial %d: entry %d is %g, want %g", trial, k, got, want.At(row, row-row%b+k%b))
+			}
+		}
+	}
+}
+
 func TestAChainFillsNothingIn(t *testing.T) {
 	var m Matrix
 	m.Reset(1000, 1)

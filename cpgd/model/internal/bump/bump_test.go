@@ -43,6 +43,11 @@ func examples() map[string]example {
 			return math.Sqrt(0.8/t[1]) * profile(share, (x[j]-t[0])/t[1])
 		}}
 	}
+	even := floats.Span(make([]float64, 90), 3, 47.5)
+	for name, sigma := range map[string]float64{"even, wide": 9, "even": 1.7, "even, narrow": 0.3} {
+		all[name] = example{NewLine(0, even, func(float64) float64 { return sigma }), func(j int, t []float64) float64 { return profile(0, (even[j]-t[0])/sigma) }}
+	}
+	all["even Voigt"] = example{NewLine(0.4, even, func(float64) float64 { return 1 }), func(j int, t []float64) float64 { return profile(0.4, even[j]-t[0]) }}
 	return all
 }
 
@@ -108,11 +113,7 @@ func TestOperatorsAgreeWithTheGeneralPath(t *testing.T) {
 				}
 			}
 
-			o := e.phi.NewOperator().(interface {
-				cpgd.Operator
-				Gram(*block.Matrix, []float64)
-				Norms(dst, weights []float64)
-			})
+			o := e.phi.NewLocal()
 			o.Place(positions)
 			var k block.Matrix
 			o.Gram(&k, weights)

@@ -367,3 +367,62 @@ func TestACrowdIsToldFromSmoothNoise(t *testing.T) {
 		}
 	}
 }
+
+func TestQuantileAndLocateMatchSortingAndSearching(t *testing.T) {
+	rng := random(12)
+	for trial := range 500 {
+		values := make([]float64, 1+rng.IntN(200))
+		for j := range values { // with ties, and at even steps
+			values[j] = []float64{rng.NormFloat64(), float64(rng.IntN(3)), 0.1 * float64(j)}[trial%3]
+		}
+		sorted, share := slices.Sorted(slices.Values(values)), rng.Float64()
+		place := share * float64(len(values)-1)
+		if got, want := quantile(values, share), (sorted[int(place)]+sorted[int(math.Ceil(place))])/2; got != want {
+			t.Fatalf("trial %d: the quantile is %g, want %g", trial, got, want)
+		}
+		for _, at := range []float64{values[0], values[rng.IntN(len(values))], 10 * rng.NormFloat64()} {
+			if want, _ := slices.BinarySearch(sorted, at); locate(sorted, at) != want {
+				t.Fatalf("trial %d: %g is at %d, want %d", trial, at, locate(sorted, at), want)
+			}
+		}
+	}
+}
+
+// A wide source nearly repeats the baseline, so that A is indefinite if any pair is left out.
+func TestNormalEquationsArePositiveDefinite(t *testing.T) {
+	rng := random(13)
+	sources := []Source{{X: 32, Y: 32, Height: 1, Sigma: 11, Free: true}}
+	for range 40 {
+		sources = append(sources, Source{X: 63 * rng.Float64(), Y: 63 * rng.Float64(), Height: 5, Sigma: 1.2})
+	}
+	m := started(grid(64, 64, func(x, y float64) float64 { return gaussians(x, y, sources...) + rng.NormFloat64() }), sources...)
+	m.surface = spline.New([2]spline.Knots{{Degree: 3, Segments: 8}, {Degree: 3, Segments: 8}}, m.Axes)
+	m.linearise([shared]bool{})
+	var eigen mat.EigenSym
+	if !eigen.Factorize(m.gram.Dense(), false) {
+		t.Fatal("no eigenvalues")
+	}
+	if values := eigen.Values(nil); values[0] < -1e-12*values[len(values)-1] {
+		t.Errorf("the eigenvalues range from %g to %g", values[0], values[len(values)-1])
+	}
+}
+
+// Among many sources, those that a step would move are fitted by themselves.
+func TestAnActiveSetReachesTheMinimum(t *testing.T) {
+	var truth []Source
+	for i := range 2 * manySources {
+		truth = append(truth, Source{X: 100 + 200*float64(i), Height: 100, Sigma: 2})
+	}
+	rng := random(14)
+	m := started(grid(200*len(truth), 1, func(x, y float64) float64 { return gaussians(x, y, truth[int(x)/200]) + rng.NormFloat64() }), truth...)
+	best := m.minimise(stepsPerRound)
+	astray := m.sources[7]
+	astray.X, astray.Height = astray.X+1.5, 60
+	m.exchange([]int{7}, []Source{astray})
+	m.linearise([shared]bool{})
+	m.eliminate(0)
+	active := m.activeSet([shared]float64{}, 1)
+	if cost := m.minimisePart(active, trialSteps); !slices.Contains(active, 7) || len(active) > 5 || !near(cost, best, 1) {
+		t.Errorf("%v are active, and reach %g; want %g", active, cost, best)
+	}
+}
