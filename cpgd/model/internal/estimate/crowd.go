@@ -158,13 +158,18 @@ func (m *model) solve(ctx context.Context, sigma, ratio float64) bool {
 }
 
 // suspicious reports whether the noise, the misfit or the baseline may have taken up
-// sources. Those would skew the noise to their side.
+// sources. Those would make the noise look correlated, and skew it to their side unless
+// a supple baseline has evened that out.
 func (m *model) suspicious() bool {
-	const inflated, skewed = 2, 0.15
-	n := &m.noise
+	const inflated, skewed, supple = 2, 0.15, 16 // the last counts inner knots
+	if m.misfit >= maxMisfit && len(m.sources) > 0 || m.detail > 0 {
+		return true
+	}
+	if n := &m.noise; m.inflation() <= inflated*n.curved[0] && n.curved[0] <= inflated*n.white {
+		return false
+	}
 	vec.Product(m.work, m.residual, m.precision)
-	return (m.inflation() > inflated*n.curved[0] || n.curved[0] > inflated*n.white) && (m.Sign == 0 || m.Sign*stat.Skew(m.work, nil) > skewed) ||
-		m.misfit >= maxMisfit && len(m.sources) > 0 || m.detail > 0
+	return m.Sign == 0 || m.Sign*stat.Skew(m.work, nil) > skewed || len(m.knots[0].Inner) >= supple
 }
 
 // middle returns an empty model of the middle of the data, on which another search

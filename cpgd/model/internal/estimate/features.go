@@ -26,6 +26,10 @@ func (m *model) features() (groups [][]int) {
 		blends += float64(min(1, len(group)-1))
 	}
 	uniform := m.widths.Scatter <= [...]float64{exact, extendedScatter}[m.dim-1] && len(groups) >= vouchers && m.misfit < maxMisfit
+	slight := 2 * minMisfit
+	if lone := float64(len(groups)) - blends; lone >= blends/2 { // an odd shape would leave few alone
+		slight = maxMisfit / 4 // what the closest pairs of a crowd leave
+	}
 	var apart [][]int
 	groups = slices.DeleteFunc(groups, func(group []int) bool {
 		a, b := &m.sources[group[0]], &m.sources[group[len(group)-1]]
@@ -35,7 +39,7 @@ func (m *model) features() (groups [][]int) {
 		if plain := !m.varied[skew] && !m.varied[flat]; len(groups) < vouchers && !plain || m.saturated(a) || m.coarse() {
 			return false
 		}
-		if blend := uniform && usual && m.misfit <= 2*minMisfit || (alike || uniform && usual && m.dim == 2); !blend {
+		if !alike && !(uniform && usual && (m.misfit <= slight || m.dim == 2)) {
 			return false
 		}
 		apart = append(apart, slices.Collect(slices.Chunk(group, 1))...)
