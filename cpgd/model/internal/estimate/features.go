@@ -19,6 +19,7 @@ func (m *model) features() (groups [][]int) {
 		exact              = 0.03 // a scatter of the widths that leaves no room for odd shapes
 		similar, unequal   = 1.7, 10
 		fewPairs, rarePair = 2, 0.15
+		stray              = 4 // one source in so many may have an odd width, as an unresolved pair has
 	)
 	groups = m.hills()
 	var blends float64
@@ -33,7 +34,8 @@ func (m *model) features() (groups [][]int) {
 	var apart [][]int
 	groups = slices.DeleteFunc(groups, func(group []int) bool {
 		a, b := &m.sources[group[0]], &m.sources[group[len(group)-1]]
-		usual := !slices.ContainsFunc(group, func(i int) bool { return m.sources[i].Free })
+		free := slices.DeleteFunc(slices.Clone(group), func(i int) bool { return !m.sources[i].Free })
+		usual := stray*len(free) <= len(group)
 		alike := len(group) <= vouchers && blends <= fewPairs+rarePair*float64(len(groups)-int(blends)) &&
 			math.Abs(math.Log(a.Sigma/b.Sigma)) < math.Log(similar) && math.Abs(math.Log(a.Height/b.Height)) < math.Log(unequal)
 		if plain := !m.varied[skew] && !m.varied[flat]; len(groups) < vouchers && !plain || m.saturated(a) || m.coarse() {
