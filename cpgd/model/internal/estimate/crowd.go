@@ -45,7 +45,9 @@ func (m *model) tryCrowd(ctx context.Context) bool {
 func (m *model) startCrowd() {
 	m.reset()
 	m.white = true
-	m.add(m.distinct(m.observe(false, m.signs()...)), nil)
+	if found := m.observe(false, m.signs()...); m.Sigma == 0 || m.dim == 1 { // spots are wanted only for their width
+		m.add(m.distinct(found), nil)
+	}
 	m.chooseKnots(stiff)
 	m.minimise(stepsPerRound)
 }
