@@ -27,9 +27,10 @@ func subtractProduct(dst, x, y []float64, b int) {
 		dst, x, y := (*[16]float64)(dst), (*[16]float64)(x), (*[16]float64)(y)
 		for i := 0; i < 13; i += 4 {
 			x0, x1, x2, x3 := x[i], x[i+1], x[i+2], x[i+3]
-			for j := range 4 {
-				dst[i+j] -= x0*y[4*j] + x1*y[4*j+1] + x2*y[4*j+2] + x3*y[4*j+3]
-			}
+			dst[i] -= x0*y[0] + x1*y[1] + x2*y[2] + x3*y[3]
+			dst[i+1] -= x0*y[4] + x1*y[5] + x2*y[6] + x3*y[7]
+			dst[i+2] -= x0*y[8] + x1*y[9] + x2*y[10] + x3*y[11]
+			dst[i+3] -= x0*y[12] + x1*y[13] + x2*y[14] + x3*y[15]
 		}
 	default:
 		vec.EachProduct(x, b, y, b, b, func(i, j int, product float64) { dst[i*b+j] -= product })

@@ -29,7 +29,8 @@ type Result struct {
 	// does on its steepest side.
 	Steepest float64
 	Widths   Widths
-	// WidthError is the standard error of the logarithm of the law.
+	// WidthError is the standard error of the logarithm of the law. It is found in place of
+	// the errors of the sources if the options give their σ.
 	WidthError float64
 	// Misfit is the share of its height by which a source departs from the shape.
 	Misfit   float64
@@ -79,8 +80,9 @@ func (d Data) Paint(dst []float64, shape Shape, sources ...Measured) {
 	}
 }
 
-// result completes the model, whose memory it takes.
-func (m *model) result(grouped, inverted bool) *Result {
+// result completes the model, whose memory it takes. searched tells that the sources were
+// not given.
+func (m *model) result(searched, inverted bool) *Result {
 	r := &Result{Shape: m.profile.Shape, Steepest: m.profile.steepest(), Widths: m.widths, Misfit: m.misfit, Knots: m.knots, Inverted: inverted, Clipped: map[int]float64{}}
 	if m.stopped() {
 		return r
@@ -88,7 +90,11 @@ func (m *model) result(grouped, inverted bool) *Result {
 	if len(m.sources) == 0 {
 		r.Misfit, r.Widths = minMisfit, Fixed(min(2, max(narrowest, float64(m.columns())/16))*m.Spacing(Median(m.Axes[0])))
 	}
-	r.Sources = m.measure(r, grouped && m.Sigma == 0)
+	if searched && m.Sigma > 0 { // the caller will report atoms of that width in their place
+		r.Sources, r.WidthError = m.unmeasured(), m.widthError()
+	} else {
+		r.Sources, r.Cluttered = m.measure(searched)
+	}
 	for j, f := range m.flaws.of {
 		switch f {
 		case filled:
@@ -127,11 +133,31 @@ func (m *model) result(grouped, inverted bool) *Result {
 	return r
 }
 
+// unmeasured lists the sources with nothing else.
+func (m *model) unmeasured() (list []Measured) {
+	for _, s := range m.sources {
+		list = append(list, Measured{Source: s})
+	}
+	return list
+}
+
+// widthError returns the standard error of the logarithm of the law, if that was fitted.
+func (m *model) widthError() float64 {
+	if !m.varied[scale] || len(m.sources) == 0 {
+		return 0
+	}
+	m.linearise(m.varied)
+	m.eliminate(0)
+	_, covariance := m.solveShared(m.varied, [shared]float64{})
+	return math.Sqrt(covariance[scale][scale])
+}
+
 // measure lists the features, or unless grouped is set the sources, with their
-// standard errors. Those of a group are the errors of one source in its place.
-func (m *model) measure(r *Result, grouped bool) (measured []Measured) {
+// standard errors. Those of a group are the errors of one source in its place. It also
+// returns the share of them about which the residual is not noise.
+func (m *model) measure(grouped bool) (measured []Measured, cluttered float64) {
 	if len(m.sources) == 0 {
-		return nil
+		return nil, 0
 	}
 	all, groups := m.sources, slices.Collect(slices.Chunk(ascending(len(m.sources), func(int) float64 { return 0 }), 1))
 	if grouped {
@@ -151,7 +177,6 @@ func (m *model) measure(r *Result, grouped bool) (measured []Measured) {
 	m.linearise(open)
 	m.eliminate(0)
 	_, covariance := m.solveShared(open, [shared]float64{})
-	r.WidthError = math.Sqrt(covariance[scale][scale])
 	// byShared holds the derivatives of the logarithm of an area.
 	byShared := [shared]float64{scale: float64(m.dim)}
 	for _, k := range m.listed {
@@ -164,7 +189,7 @@ func (m *model) measure(r *Result, grouped bool) (measured []Measured) {
 		s := &m.sources[i]
 		doubt := m.doubt(s, allowed, true)
 		if m.clutter(s, allowed) > 1 {
-			r.Cluttered += 1 / float64(len(m.sources))
+			cluttered += 1 / float64(len(m.sources))
 		}
 		// deviation returns the standard error of the function with these derivatives.
 		deviation := func(local [own]float64, others [shared]float64) float64 {
@@ -196,7 +221,7 @@ func (m *model) measure(r *Result, grouped bool) (measured []Measured) {
 		}
 		measured = append(measured, out)
 	}
-	return measured
+	return measured, cluttered
 }
 
 // standardError returns the root of a variance, or zero if that is unknown.
