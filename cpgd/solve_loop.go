@@ -47,6 +47,9 @@ func (s *solver) solve(ctx context.Context, lambda float64) *Result {
 		if r.Rounds == 1 || r.Status != "" {
 			s.check(found)
 		}
+		if r.Status == "" && ctx.Err() != nil { // by Progress, which then saw this measure
+			r.Status = Cancelled
+		}
 		if r.Status != "" {
 			break
 		}
