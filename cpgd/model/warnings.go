@@ -36,8 +36,8 @@ func (a *analysis) assess(report *Report, quality *estimate.Result, features []f
 	if a.chosen.Defects > 0 {
 		warn("%s left out: spikes are too narrow to be %s", samplesAre(a.chosen.Defects), a.noun)
 	}
-	if len(quality.Clipped) > 0 {
-		warn("%s saturated, so the heights and areas there are uncertain", samplesAre(len(quality.Clipped)))
+	if quality.Saturated > 0 {
+		warn("%s saturated, so the heights and areas there are uncertain", samplesAre(quality.Saturated))
 	}
 	fit := quality
 	if a.fit != nil {

@@ -143,9 +143,9 @@ func (o *lineOperator) Curvature(values, gradients, hessians, p []float64) {
 	}
 }
 
-// weighted returns the jet of the atom on window w, times the weights.
-func (o *lineOperator) weighted(w window, weights []float64) []float64 {
-	n, b := w.len(), o.dim()+1
+// weighted returns the first b planes of the atom on window w, times the weights.
+func (o *lineOperator) weighted(w window, b int, weights []float64) []float64 {
+	n := w.len()
 	jet := o.planes[w.offset:][:b*n]
 	if weights == nil {
 		return jet
@@ -160,7 +160,7 @@ func (o *lineOperator) weighted(w window, weights []float64) []float64 {
 func (o *lineOperator) Norms(dst, weights []float64) {
 	for i := range o.windows {
 		w := o.visit(i)
-		dst[i], _, _ = vec.Dot3(o.weighted(w, weights)[:w.len()], o.planes[w.offset:])
+		dst[i] = vec.Dot(o.weighted(w, 1, weights), o.plane(w, 0))
 	}
 }
 
@@ -175,7 +175,7 @@ func (o *lineOperator) Gram(dst *block.Matrix, weights []float64) {
 	slices.SortStableFunc(o.order, func(i, j int) int { return o.windows[i].from - o.windows[j].from })
 	for p, i := range o.order {
 		w := o.windows[i]
-		jet := o.weighted(w, weights)
+		jet := o.weighted(w, b, weights)
 		for _, j := range o.order[p:] {
 			v, out := o.windows[j], dst.Diagonal(i)
 			overlap := min(w.to, v.to) - v.from

@@ -26,10 +26,8 @@ func AssessLeastSquares(d Data, operator objective.Local, weights, residual []fl
 			samples--
 		}
 	}
-	r := &Result{Freedom: float64(samples - (1+dim)*len(sources)), Correlation: 1, Clipped: map[int]float64{}, Sources: make([]Measured, len(sources))}
-	for _, j := range flaws.clipped {
-		r.Clipped[j] = d.Values[j]
-	}
+	r := &Result{Freedom: float64(samples - (1+dim)*len(sources)), Correlation: 1, Sources: make([]Measured, len(sources))}
+	r.Saturated = len(flaws.clipped)
 	if r.Freedom < 1 {
 		return r
 	}
@@ -113,12 +111,13 @@ func (d *Data) cellInflation(residual []float64, variance float64, sources []Sou
 	s := &sources[len(sources)/2]
 	side := min(int(2*math.SqrtPi*s.Sigma/d.Spacing(s.X))+1, d.columns())
 	height := min(side, len(d.Axes[1]))
-	sums := make([]float64, d.columns())
 	var chi2, cells float64
+	var buffer []float64
 	for top := 0; top+height <= len(d.Axes[1]); top += height {
-		clear(sums)
-		for i := range height {
-			vec.Axpy(sums, 1, residual[(top+i)*d.columns():])
+		sums := residual[top*d.columns():][:d.columns()] // down the columns
+		for i := 1; i < height; i++ {
+			buffer = vec.Resize(buffer, len(sums))
+			sums = floats.AddTo(buffer, sums, residual[(top+i)*d.columns():][:len(sums)])
 		}
 		for left := 0; left+side <= len(sums); left += side {
 			chi2, cells = chi2+square(floats.Sum(sums[left:left+side]))/float64(side*height)/variance, cells+1

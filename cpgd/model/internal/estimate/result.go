@@ -50,8 +50,8 @@ type Result struct {
 	ChiSquare, KnownChiSquare, Freedom float64
 	// Cluttered is the share of the sources about which the residual is not noise.
 	Cluttered float64
-	// Filled and Spikes count the samples that were masked for those reasons.
-	Filled, Spikes int
+	// Filled, Spikes and Saturated count the samples that have those flaws.
+	Filled, Spikes, Saturated int
 	// Clipped holds the fit at the samples where the detector saturated.
 	Clipped map[int]float64
 	// Inverted tells that the features seem to have the other sign.
@@ -83,7 +83,7 @@ func (d Data) Paint(dst []float64, shape Shape, sources ...Measured) {
 // result completes the model, whose memory it takes. searched tells that the sources were
 // not given.
 func (m *model) result(searched, inverted bool) *Result {
-	r := &Result{Shape: m.profile.Shape, Steepest: m.profile.steepest(), Widths: m.widths, Misfit: m.misfit, Knots: m.knots, Inverted: inverted, Clipped: map[int]float64{}}
+	r := &Result{Shape: m.profile.Shape, Steepest: m.profile.steepest(), Widths: m.widths, Misfit: m.misfit, Knots: m.knots, Inverted: inverted, Saturated: len(m.flaws.clipped), Clipped: map[int]float64{}}
 	if m.stopped() {
 		return r
 	}
