@@ -95,6 +95,7 @@ func Solve(ctx context.Context, model Model, settings *Settings) (result *Result
 	if err != nil {
 		return nil, err
 	}
+	defer s.eval.Features().Release()
 	ctx = orBackground(ctx)
 	if len(s.slider.State().Weights) == 0 {
 		s.continuation(ctx)
@@ -145,6 +146,7 @@ func refit(ctx context.Context, model Model, nu Measure, method func(*newton.Sli
 	if err != nil {
 		return nil, err
 	}
+	defer s.eval.Features().Release()
 	s.checkBounded(0)
 	method(s.slider, ctx)
 	if ctx.Err() != nil {

@@ -67,6 +67,7 @@ func (a *analysis) plain(p *cpgd.Problem) bool {
 func (a *analysis) explainPlain(nu cpgd.Measure, atoms []estimate.Source) ([]feature, *Report) {
 	report := &Report{Fit: make([]float64, len(a.data.Values)), Baseline: make([]float64, len(a.data.Values))}
 	operator := a.phi.NewLocal()
+	defer operator.Release()
 	weights := placeAtoms(operator, nu)
 	quality := estimate.AssessLeastSquares(a.data, operator, weights, report.Fit, atoms)
 	operator.Apply(report.Fit, weights)

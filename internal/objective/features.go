@@ -64,6 +64,13 @@ func (e *Features) Traits() Traits      { return e.traits }
 func (e *Features) Phi() *Phi           { return e.phi }
 func (e *Features) Features() *Features { return e }
 
+// Release lets others use memory that the evaluator no longer needs. e may be nil.
+func (e *Features) Release() {
+	if e != nil && e.traits.Scans {
+		e.atoms.(Local).Release()
+	}
+}
+
 // Operator returns the operator that is placed at the current measure.
 func (e *Features) Operator() Operator { return e.atoms }
 

@@ -23,6 +23,8 @@ type Local interface {
 	Norms(dst, weights []float64)
 	// Scan adds to starts the grid maxima of θ ↦ −⟨φ(θ), p⟩.
 	Scan(starts *lattice.Starts, p []float64)
+	// Release gives up the memory of the placed atoms, for other operators to use.
+	Release()
 }
 
 // CorrelateJets stores the products of p with the jets, b for each atom. It needs

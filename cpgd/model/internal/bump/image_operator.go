@@ -17,11 +17,10 @@ import (
 type imageOperator struct {
 	*Image
 	spots []spot
-	// factors has the given length once stored. Points that are only probed are
-	// read once, and need no place in it.
-	factors []float64
-	length  int
-	stored  bool
+	// The factors have the given length once stored. Points that are only probed are
+	// read once, and need no place there.
+	storage
+	length int
 
 	squares []float64 // of the residual, by the first row of each band
 
@@ -97,10 +96,10 @@ type spot struct {
 	across, down        window
 }
 
-func (o *imageOperator) planes(w window) []float64 { return o.factors[w.offset:][:3*w.len()] }
+func (o *imageOperator) planes(w window) []float64 { return o.values[w.offset:][:3*w.len()] }
 
 func (o *imageOperator) plane(w window, k int) []float64 {
-	return o.factors[w.offset+k*w.len():][:w.len()]
+	return o.values[w.offset+k*w.len():][:w.len()]
 }
 
 func (o *imageOperator) corner(s *spot) int { return s.down.from*o.columns + s.across.from }
@@ -129,8 +128,9 @@ func (o *imageOperator) Place(positions []float64) {
 // store makes sure of the factors of all the spots.
 func (o *imageOperator) store() {
 	if !o.stored {
-		o.factors, o.stored = vec.Resize(o.factors, o.length), true
-		o.eachSpot(func(w *workspace, i int) { o.factorise(w, o.factors, &o.spots[i]) })
+		o.resize(o.length)
+		o.stored = true
+		o.eachSpot(func(w *workspace, i int) { o.factorise(w, o.values, &o.spots[i]) })
 	}
 }
 

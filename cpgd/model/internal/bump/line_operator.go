@@ -13,11 +13,10 @@ type lineOperator struct {
 	*Line
 	positions []float64
 	windows   []window
-	// planes has the given size once stored. Points that are only probed are read
-	// once, and take turns at its start.
-	planes []float64
-	size   int
-	stored bool
+	// The planes have the given size once stored. Points that are only probed are read
+	// once, and take turns at the start.
+	storage
+	size int
 
 	order         []int
 	scratch, core []float64
@@ -30,7 +29,7 @@ type window struct{ from, to, offset int }
 func (w window) len() int { return w.to - w.from }
 
 func (o *lineOperator) plane(w window, k int) []float64 {
-	return o.planes[w.offset+k*w.len():][:w.len()]
+	return o.values[w.offset+k*w.len():][:w.len()]
 }
 
 func (o *lineOperator) Place(positions []float64) {
@@ -50,7 +49,7 @@ func (o *lineOperator) fill(w window, i int) {
 		o.placeFree(w, o.positions[2*i:])
 		return
 	}
-	planes := o.planes[w.offset:][:3*w.len()]
+	planes := o.values[w.offset:][:3*w.len()]
 	o.shape.planes(planes, o.x[w.from:w.to], o.inverse[w.from:w.to], o.positions[i], &o.core)
 	if o.sign < 0 {
 		vec.Scale(planes, -1, planes)
@@ -60,7 +59,8 @@ func (o *lineOperator) fill(w window, i int) {
 // store makes sure of the planes of all the atoms.
 func (o *lineOperator) store() {
 	if !o.stored {
-		o.planes, o.stored = vec.Resize(o.planes, o.size), true
+		o.resize(o.size)
+		o.stored = true
 		for i, w := range o.windows {
 			o.fill(w, i)
 		}
@@ -71,7 +71,7 @@ func (o *lineOperator) store() {
 func (o *lineOperator) visit(i int) window {
 	w := o.windows[i]
 	if !o.stored {
-		w.offset, o.planes = 0, vec.Resize(o.planes, 3*o.dim()*w.len())
+		w.offset, o.values = 0, vec.Resize(o.values, 3*o.dim()*w.len())
 		o.fill(w, i)
 	}
 	return w
@@ -87,7 +87,7 @@ func (o *lineOperator) constant(n int, v float64) []float64 {
 }
 
 func (o *lineOperator) placeFree(w window, theta []float64) {
-	n, x, planes := w.len(), o.x[w.from:w.to], o.planes[w.offset:]
+	n, x, planes := w.len(), o.x[w.from:w.to], o.values[w.offset:]
 	sigma, height := o.Size(theta)
 	k := 1 / sigma
 	o.shape.planes(planes, x, o.constant(n, k), theta[0], &o.core)
@@ -126,7 +126,7 @@ func (o *lineOperator) Curvature(values, gradients, hessians, p []float64) {
 	for i := range o.windows {
 		w := o.visit(i)
 		var first, second float64
-		values[i], first, second = vec.Dot3(p[w.from:w.to], o.planes[w.offset:])
+		values[i], first, second = vec.Dot3(p[w.from:w.to], o.values[w.offset:])
 		switch {
 		case gradients == nil:
 		case !o.free():
@@ -136,7 +136,7 @@ func (o *lineOperator) Curvature(values, gradients, hessians, p []float64) {
 		default:
 			if gradients[2*i], gradients[2*i+1] = first, second; hessians != nil {
 				h := hessians[4*i:]
-				h[0], h[1], h[3] = vec.Dot3(p[w.from:w.to], o.planes[w.offset+3*w.len():])
+				h[0], h[1], h[3] = vec.Dot3(p[w.from:w.to], o.values[w.offset+3*w.len():])
 				h[2] = h[1]
 			}
 		}
@@ -146,7 +146,7 @@ func (o *lineOperator) Curvature(values, gradients, hessians, p []float64) {
 // weighted returns the first b planes of the atom on window w, times the weights.
 func (o *lineOperator) weighted(w window, b int, weights []float64) []float64 {
 	n := w.len()
-	jet := o.planes[w.offset:][:b*n]
+	jet := o.values[w.offset:][:b*n]
 	if weights == nil {
 		return jet
 	}
