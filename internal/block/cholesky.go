@@ -116,11 +116,7 @@ func (c *Cholesky) load(m *Matrix, extra []float64) {
 			copy(dst, src)
 			continue
 		}
-		for i := range b {
-			for j := range b {
-				dst[i*b+j] = src[j*b+i]
-			}
-		}
+		transpose(dst, src, b)
 	}
 }
 

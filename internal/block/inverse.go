@@ -57,11 +57,3 @@ func (c *Cholesky) InverseDiagonal() (diagonal []float64) {
 	}
 	return diagonal
 }
-
-func transpose(dst, a []float64, b int) {
-	for i := range b {
-		for j := range b {
-			dst[j*b+i] = a[i*b+j]
-		}
-	}
-}

@@ -94,10 +94,31 @@ func forward(l, x []float64) {
 // backward replaces x by l⁻ᵀ x.
 func backward(l, x []float64) {
 	b := len(x)
+	if b == 3 {
+		l := (*[9]float64)(l)
+		x2 := x[2] * l[8]
+		x1 := (x[1] - l[7]*x2) * l[4]
+		x[0], x[1], x[2] = (x[0]-l[6]*x2-l[3]*x1)*l[0], x1, x2
+		return
+	}
 	for i := b - 1; i >= 0; i-- {
 		x[i] *= l[i*b+i]
 		for j, lij := range l[i*b : i*b+i] {
 			x[j] -= lij * x[i]
+		}
+	}
+}
+
+// transpose stores aᵀ in dst.
+func transpose(dst, a []float64, b int) {
+	if b == 3 {
+		dst, a := (*[9]float64)(dst), (*[9]float64)(a)
+		dst[0], dst[1], dst[2], dst[3], dst[4], dst[5], dst[6], dst[7], dst[8] = a[0], a[3], a[6], a[1], a[4], a[7], a[2], a[5], a[8]
+		return
+	}
+	for i := range b {
+		for j := range b {
+			dst[j*b+i] = a[i*b+j]
 		}
 	}
 }

@@ -56,14 +56,20 @@ func (c *cells) overlapping(spots []spot, rows, columns int) [][2]int32 {
 		c.members[*next] = member{spots[i].x, spots[i].y, spots[i].sigma, i}
 		*next++
 	}
-	// The wider spot of a pair, or else the later, looks for the other.
-	for _, s := range c.members {
-		reach := math.Sqrt(2*negligible) * s.sigma
+	// The wider spot of a pair, or else the earlier, looks for the other. So the narrowest
+	// need not look back.
+	for k, s := range c.members {
+		reach, first := math.Sqrt(2*negligible)*s.sigma, int32(0)
+		top := index(s.y-reach, ny)
+		if s.sigma == narrowest {
+			top, first = index(s.y, ny), int32(k+1)
+		}
 		left, right := index(s.x-reach, nx), index(s.x+reach, nx)
-		for row, last := index(s.y-reach, ny), index(s.y+reach, ny); row <= last; row++ {
-			for _, t := range c.members[c.start[row*nx+left]:c.start[row*nx+right+1]] {
+		for row, last := top, index(s.y+reach, ny); row <= last; row++ {
+			for l, end := max(first, c.start[row*nx+left]), c.start[row*nx+right+1]; l < end; l++ {
+				t := &c.members[l]
 				dx, dy := t.x-s.x, t.y-s.y
-				if dx*dx+dy*dy < negligible*(s.sigma*s.sigma+t.sigma*t.sigma) && (t.sigma < s.sigma || t.sigma == s.sigma && t.index < s.index) {
+				if dx*dx+dy*dy < negligible*(s.sigma*s.sigma+t.sigma*t.sigma) && (t.sigma < s.sigma || t.sigma == s.sigma && int(l) > k) {
 					c.pairs = append(c.pairs, [2]int32{int32(s.index), int32(t.index)})
 				}
 			}

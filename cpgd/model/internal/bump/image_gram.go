@@ -43,11 +43,10 @@ func (o *imageOperator) products(out []float64, s, t *spot) {
 	o.factorProducts(&y, s.down, t.down)
 	if !o.free() {
 		x0, x1, x3, x4 := scale*x[0], scale*x[1], scale*x[3], scale*x[4]
-		*(*[9]float64)(out) = [9]float64{
-			x0 * y[0], x1 * y[0], x0 * y[1],
-			x3 * y[0], x4 * y[0], x3 * y[1],
-			x0 * y[3], x1 * y[3], x0 * y[4],
-		}
+		out := (*[9]float64)(out)
+		out[0], out[1], out[2] = x0*y[0], x1*y[0], x0*y[1]
+		out[3], out[4], out[5] = x3*y[0], x4*y[0], x3*y[1]
+		out[6], out[7], out[8] = x0*y[3], x1*y[3], x0*y[4]
 		return
 	}
 	// Each entry of a jet is a sum of terms, by the orders of their derivatives.

@@ -161,7 +161,7 @@ func (s *imageScan) peaks(starts *lattice.Starts, r, lastRow int, found func(nod
 // crests returns the indices from i to end at which sign·row is above the cut, and peaks
 // between the rows before and after it. They last until the next call.
 func (s *imageScan) crests(row, before, after []float64, i, end int, sign, cut float64) []int {
-	const run = 16 // nodes tested without a branch, which noise would mispredict
+	const run = 8 // nodes tested without a branch, which noise would mispredict
 	found, count := vec.Resize(s.found, end-i+1), 0
 	before, after = before[:len(row)], after[:len(row)]
 	for i < end {
