@@ -36,9 +36,10 @@ func findRange(d *Data) flaws {
 	f := flaws{of: make([]flaw, len(d.Values))}
 	lo, hi, before := math.Inf(1), math.Inf(-1), d.Values[0]
 	step, repeats := math.Inf(1), 0 // the least change between neighbours
+	weights, near := d.Weights, step
 	for j, v := range d.Values {
 		change := math.Abs(v - before)
-		if before = v; d.Weights != nil && d.Weights[j] == 0 {
+		if before = v; weights != nil && weights[j] == 0 {
 			f.of[j] = masked
 			continue
 		}
@@ -48,9 +49,9 @@ func findRange(d *Data) flaws {
 		if v > hi {
 			hi = v
 		}
-		if change < 1.001*step && change > 0 {
+		if change < near && change > 0 {
 			if repeats++; change < 0.999*step {
-				step, repeats = change, 0
+				step, near, repeats = change, 1.001*change, 0
 			}
 		}
 	}
