@@ -89,8 +89,8 @@ func (e *Features) Place(weights, positions []float64) float64 {
 // residual stores ∫ φ dν − y in dst, for the placed atoms, and returns the sum of
 // its squares.
 func (e *Features) residual(dst, weights, y []float64) float64 {
-	if fused, ok := e.atoms.(residualOperator); ok {
-		return fused.Residual(dst, weights, y)
+	if local, ok := e.atoms.(Local); ok {
+		return local.Residual(dst, weights, y)
 	}
 	e.atoms.Apply(dst, weights)
 	return vec.Residual(dst, dst, y)

@@ -12,6 +12,9 @@ import (
 // The jet of an atom is the 1+Dim vectors (φ, ∂₁φ, …) at its position.
 type Local interface {
 	Operator
+	// Residual stores in dst what Apply would, less y, and returns the sum of its
+	// squares. A large image does that part by part, while each is in the cache.
+	Residual(dst, weights, y []float64) float64
 	// Curvature is Correlate with the Dim × Dim Hessians too.
 	Curvature(values, gradients, hessians, p []float64)
 	// Combine stores in dst the sum of the jets with the given coefficients.
@@ -36,14 +39,6 @@ func CorrelateJets(dst []float64, local Local, b int, p, scratch []float64) {
 		dst[i*b] = value
 		copy(dst[i*b+1:(i+1)*b], gradients[i*(b-1):])
 	}
-}
-
-// residualOperator is an Operator whose observations are too many for the cache,
-// so that it pays to do all the work on a part of them at once.
-type residualOperator interface {
-	// Residual stores in dst what Apply would, less y, and returns the sum of
-	// its squares.
-	Residual(dst, weights, y []float64) float64
 }
 
 // Analytic is an Operator that has the derivatives of its placed atoms in closed

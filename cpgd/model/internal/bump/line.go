@@ -82,6 +82,9 @@ func (l *Line) Size(theta []float64) (sigma, height float64) {
 	if l.free() {
 		return theta[1], l.sign * math.Sqrt(l.lo/theta[1])
 	}
+	if l.even {
+		return 1 / l.inverse[0], l.sign
+	}
 	j := min(sort.SearchFloat64s(l.x, theta[0]), len(l.x)-1)
 	if j == 0 || l.inverse[j] == l.inverse[j-1] {
 		return 1 / l.inverse[j], l.sign

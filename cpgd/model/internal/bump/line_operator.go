@@ -107,6 +107,11 @@ func (o *lineOperator) Apply(dst, weights []float64) {
 	}
 }
 
+func (o *lineOperator) Residual(dst, weights, y []float64) float64 {
+	o.Apply(dst, weights)
+	return vec.Residual(dst, dst, y)
+}
+
 func (o *lineOperator) Combine(dst, coefficients []float64) {
 	o.store()
 	clear(dst)
@@ -175,7 +180,7 @@ func (o *lineOperator) Gram(dst *block.Matrix, weights []float64) {
 	slices.SortStableFunc(o.order, func(i, j int) int { return o.windows[i].from - o.windows[j].from })
 	for p, i := range o.order {
 		w := o.windows[i]
-		jet := o.weighted(w, b, weights)
+		jet := o.weighted(w, 3, weights)
 		for _, j := range o.order[p:] {
 			v, out := o.windows[j], dst.Diagonal(i)
 			overlap := min(w.to, v.to) - v.from
@@ -185,10 +190,10 @@ func (o *lineOperator) Gram(dst *block.Matrix, weights []float64) {
 				}
 				out = dst.Add(i, j)
 			}
+			var products [9]float64
+			vec.Cross(&products, jet[v.from-w.from:], w.len(), o.values[v.offset:], v.len(), overlap)
 			for k := range b {
-				for l := range b {
-					out[k*b+l] = vec.Dot(jet[k*w.len()+v.from-w.from:][:overlap], o.plane(v, l)[:overlap])
-				}
+				copy(out[k*b:(k+1)*b], products[3*k:])
 			}
 		}
 	}

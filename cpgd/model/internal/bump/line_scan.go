@@ -2,6 +2,7 @@ package bump
 
 import (
 	"math"
+	"slices"
 
 	"github.com/conic/conic/internal/lattice"
 	"github.com/conic/conic/internal/vec"
@@ -38,40 +39,44 @@ func (o *lineOperator) Scan(starts *lattice.Starts, p []float64) {
 func (o *lineOperator) scanWidth(starts *lattice.Starts, p []float64, density, sigma float64) {
 	const maxPhases = 8 // beyond, most of the nodes would lie out of reach of any sample
 	s := &o.scan
-	if s.nodes, s.values = s.nodes[:0], s.values[:0]; o.even && o.nodesPerSample(density) <= maxPhases {
-		o.convolve(p, o.nodesPerSample(density))
+	s.nodes, s.values = s.nodes[:0], s.values[:0]
+	node := func(i int) float64 { return s.nodes[i] }
+	perSample := math.Inf(1) // nodes
+	if o.even {
+		perSample = density * o.step() * o.inverse[0] / o.shape.scale()
+	}
+	if perSample <= maxPhases {
+		phases, stride := int(math.Ceil(perSample)), int(max(1, min(1/perSample, float64(len(p)))))
+		o.convolve(p, phases, stride)
+		node = func(i int) float64 {
+			return o.x[min(i/phases*stride, len(p)-1)] + o.step()*float64(i%phases)/float64(phases)
+		}
 	} else {
 		o.correlateAlong(p, density, sigma)
 	}
 	starts.Scan(s.values, []lattice.Axis{{Nodes: len(s.values)}}, func(i int) {
-		if starts.Positions = append(starts.Positions, s.nodes[i]); o.free() {
+		if starts.Positions = append(starts.Positions, node(i)); o.free() {
 			starts.Positions = append(starts.Positions, sigma)
 		}
 	})
 }
 
-func (o *lineOperator) nodesPerSample(density float64) float64 {
-	return density * o.step() * o.inverse[0] / o.shape.scale()
-}
-
-// convolve sets the nodes and their values on even samples. The nodes lie on every few
-// samples, or a few to a sample, so that the same values of the shape serve all along.
-func (o *lineOperator) convolve(p []float64, nodesPerSample float64) {
-	s, n, step := &o.scan, len(o.x), o.step()
-	phases, stride := int(math.Ceil(nodesPerSample)), int(max(1, min(1/nodesPerSample, float64(n))))
-	reach := int(min(o.shape.Reach()/(step*o.inverse[0])+1, float64(n)))
+// convolve sets the values on even samples. The nodes lie on every stride of them and on
+// the last, or else phases to a sample, so that the same values of the shape serve all along.
+func (o *lineOperator) convolve(p []float64, phases, stride int) {
+	s, n, step := &o.scan, len(p), o.step()*o.inverse[0]
+	reach := int(min(o.shape.Reach()/step+1, float64(n)))
 	length := 2*reach + 1
 	if len(s.taps) != phases*length { // or else those of the last scan serve
-		s.taps = vec.Resize(s.taps, phases*length)[:0]
+		s.taps = make([]float64, phases*length)
+		for k := range s.taps {
+			s.taps[k] = -o.sign * o.shape.At((float64(k%length-reach)-float64(k/length)/float64(phases))*step)
+		}
 	}
-	for k := len(s.taps); k < phases*length; k++ {
-		s.taps = append(s.taps, -o.sign*o.shape.At((float64(k%length-reach)-float64(k/length)/float64(phases))*step*o.inverse[0]))
-	}
-	s.nodes, s.values = vec.Resize(s.nodes, n*phases/stride+2)[:0], vec.Resize(s.values, n*phases/stride+2)[:0]
+	s.values = slices.Grow(s.values, n*phases/stride+2)
 	for j := 0; ; j = min(j+stride, n-1) {
 		from, to := max(0, j-reach), min(n, j+reach+1)
 		for phase := range phases {
-			s.nodes = append(s.nodes, o.x[j]+step*float64(phase)/float64(phases))
 			if s.values = append(s.values, vec.Dot(p[from:to], s.taps[phase*length+from-j+reach:])); j == n-1 {
 				return
 			}

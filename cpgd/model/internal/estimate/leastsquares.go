@@ -60,8 +60,7 @@ func AssessLeastSquares(d Data, operator objective.Local, weights, residual []fl
 // of (δw, w δθ) for each atom under noise of the variance 1.
 func (d *Data) refitLinearly(residual []float64, gram *block.Matrix, operator objective.Local, weights []float64) (covariance, refitted []float64) {
 	const ridge = 1e-12 // of the diagonal, for atoms that the data cannot tell apart
-	operator.Apply(residual, weights)
-	if vec.Residual(residual, d.Values, residual); len(weights) == 0 {
+	if operator.Residual(residual, weights, d.Values); len(weights) == 0 {
 		return nil, nil
 	}
 	if d.Weights != nil {
@@ -78,6 +77,7 @@ func (d *Data) refitLinearly(residual []float64, gram *block.Matrix, operator ob
 	var factor block.Cholesky
 	factor.Factor(gram, extra)
 	factor.Solve(step, step)
+	vec.Scale(step, -1, step) // since the residual is the fit less the data
 	refitted = make([]float64, len(weights))
 	for i, w := range weights {
 		step[i*b] += w
