@@ -19,10 +19,11 @@ func (m *model) humps(found []candidate) []candidate {
 // curvature too, but fail this. The values lack the given share of the source's height.
 func (m *model) isHump(s *Source, values []float64, lacking float64) bool {
 	const (
-		foot     = 3   // σ
-		share    = 0.5 // of its height, by which they must fall
-		lopsided = 0.4 // and of their fall on the other side
-		wide     = 0.5 // log σ over the law, from which a source gets no benefit of the doubt
+		foot                 = 3      // σ
+		share                = 0.5    // of its height, by which they must fall
+		lopsided             = 0.4    // and of their fall on the other side
+		wide                 = 0.5    // log σ over the law, from which a source gets no benefit of the doubt
+		stepped, significant = 2.5, 3 // standard errors
 	)
 	errors := 1.5 // standard ones, that they may be short of it
 	if s.Free && s.offset > wide {
@@ -46,7 +47,7 @@ func (m *model) isHump(s *Source, values []float64, lacking float64) bool {
 	top, topVariance := mean([2]float64{}, 0)
 	top += lacking
 	// falls looks along one side, given the means on it and on the opposite one.
-	falls := func(near, far, across, beyond, variance float64) bool {
+	falls := func(near, far, across, beyond, variance, acrossVariance float64) bool {
 		slope := max(0, far-near)
 		if !math.IsNaN(beyond) { // a slope counts as far as the other side has it too
 			slope = min(slope, 3*max(0, across-beyond))
@@ -55,6 +56,9 @@ func (m *model) isHump(s *Source, values []float64, lacking float64) bool {
 		if math.IsNaN(fall) { // near an end, only the curvature can be seen
 			return !(top-(near+across)/2+slack < share)
 		}
+		if lacking > 0 && near-across-2*slope > stepped*math.Sqrt(variance+acrossVariance) && fall < significant*math.Sqrt(topVariance+variance) {
+			return false // at a step, a fitted source must be significant over the high side
+		}
 		return !(fall+slack < share || fall+slack < lopsided*(top-across-2*slope))
 	}
 	for _, d := range [][2]float64{{1, 0}, {0, 1}, {0.7, 0.7}, {-0.7, 0.7}}[:3*m.dim-2] {
@@ -62,7 +66,7 @@ func (m *model) isHump(s *Source, values []float64, lacking float64) bool {
 		far, _ := mean(d, 2*foot)
 		across, acrossVariance := mean(d, -foot)
 		beyond, _ := mean(d, -2*foot)
-		if !falls(near, far, across, beyond, nearVariance) || !falls(across, beyond, near, far, acrossVariance) {
+		if !falls(near, far, across, beyond, nearVariance, acrossVariance) || !falls(across, beyond, near, far, acrossVariance, nearVariance) {
 			return false
 		}
 	}
