@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/conic/conic/cpgd/model/internal/estimate"
@@ -70,7 +71,8 @@ type Choices struct {
 
 // String lists the choices on one line.
 func (c Choices) String() string {
-	parts := []string{fmt.Sprintf("sigma %.3g", c.Sigma)}
+	// Every set-up writes the width and λ, and the first use of fmt is slow beside a small solve.
+	parts := []string{"sigma " + strconv.FormatFloat(c.Sigma, 'g', 3, 64)}
 	switch {
 	case c.FreeWidth:
 		parts[0] += fmt.Sprintf(" to %.3g, free", c.MaxSigma)
@@ -105,7 +107,7 @@ func (c Choices) String() string {
 	if c.Masked > 0 {
 		parts = append(parts, fmt.Sprintf("%d filled samples left out", c.Masked))
 	}
-	if parts = append(parts, fmt.Sprintf("lambda %.4g", c.Lambda)); c.Dips {
+	if parts = append(parts, "lambda "+strconv.FormatFloat(c.Lambda, 'g', 4, 64)); c.Dips {
 		parts = append(parts, "but the features seem to point down: try dips")
 	}
 	return strings.Join(parts, ", ")

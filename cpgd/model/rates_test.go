@@ -17,7 +17,7 @@ func seeds(t *testing.T, few uint64) (first, count uint64) {
 		}
 		return first, count
 	case os.Getenv("CONIC_LONG") != "":
-		return 1000, 100
+		return 9000, 100
 	}
 	return 0, few
 }
